@@ -1,0 +1,1 @@
+"""Case files, the bundled cases and sweeps."""

@@ -1,0 +1,1 @@
+"""Users' formulas: parsed, differentiated, evaluated and compiled, never executed as code."""

@@ -1,0 +1,1 @@
+"""Geometry: the mesh, shapes, files, repair and remeshing."""

@@ -1,0 +1,109 @@
+"""Lengths, areas and edges of cells given as plain arrays, periodic ones included."""
+
+import numpy as np
+
+from femorph.arrays import Floats, Ints
+from femorph.compiled import compiled
+
+# Nodal quadrature that keeps the mass of quadratic cells diagonal: Simpson's rule on a segment,
+# and on a triangle the weights of Cohen, Joly, Roberts and Tordjman (2001). Keyed by node count.
+NODAL_WEIGHTS = {3: np.array([1, 1, 4]) / 6, 7: np.array([3, 3, 3, 8, 8, 8, 27]) / 60}
+REFERENCE_NODES = {
+    3: np.array([[0], [1], [1 / 2]]),
+    7: np.array([[0, 0], [6, 0], [0, 6], [3, 0], [3, 3], [0, 3], [2, 2]]) / 6,
+}
+_STRAIGHT_PIECES = {
+    3: [[0, 2], [2, 1]],
+    7: [[0, 3, 6], [3, 1, 6], [1, 4, 6], [4, 2, 6], [2, 5, 6], [5, 0, 6]],
+}
+
+
+def nearest_image(offsets: Floats, periods: Floats) -> Floats:
+    """Return the shortest of the vectors that differ from `offsets`, (..., 3), by whole periods."""
+    if not periods.any():
+        return offsets
+    return offsets - periods * np.rint(offsets / np.where(periods > 0, periods, np.inf))
+
+
+def cell_points(points: Floats, cells: Ints, periods: Floats) -> Floats:
+    """Return the nodes of each cell, (m, k, 3), on one side of any periodic edge."""
+    nodes = points[cells]
+    if not periods.any():
+        return nodes
+    return nodes[:, :1] + nearest_image(nodes - nodes[:, :1], periods)
+
+
+def edges(cells: Ints) -> Ints:
+    """Return each edge of straight cells once, (e, 2), with the lower node first."""
+    pairs = cells if cells.shape[1] == 2 else cells[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    first, second = pairs.T.astype(np.int64)
+    keys = np.sort(np.minimum(first, second) << 32 | np.maximum(first, second))
+    keys = keys[np.append(True, keys[1:] != keys[:-1])]
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+
+
+def edge_lengths(points: Floats, edges: Ints, periods: Floats) -> Floats:
+    """Return the length of each edge, (e,)."""
+    return np.linalg.norm(nearest_image(points[edges[:, 1]] - points[edges[:, 0]], periods), axis=1)
+
+
+@compiled
+def offset(points: Floats, start: int, end: int, periods: Floats) -> tuple[float, float, float]:
+    """Return the vector from node `start` to the nearest image of node `end`."""
+    x = points[end, 0] - points[start, 0]
+    y = points[end, 1] - points[start, 1]
+    z = points[end, 2] - points[start, 2]
+    if periods[0] > 0:
+        x -= periods[0] * np.rint(x / periods[0])
+    if periods[1] > 0:
+        y -= periods[1] * np.rint(y / periods[1])
+    if periods[2] > 0:
+        z -= periods[2] * np.rint(z / periods[2])
+    return x, y, z
+
+
+def cell_measures(points: Floats, cells: Ints, periods: Floats) -> Floats:
+    """Return the length or area of each straight cell, (m,)."""
+    if cells.shape[1] == 2:
+        return edge_lengths(points, cells, periods)
+    origin = points.take(cells[:, 0], axis=0)
+    a, b = (nearest_image(points.take(cells[:, k], axis=0) - origin, periods).T for k in (1, 2))
+    return np.sqrt(sum((a[k - 1] * b[k] - a[k] * b[k - 1]) ** 2 for k in range(3))) / 2
+
+
+def subdivided(cells: Ints) -> Ints:
+    """Return quadratic cells cut into straight ones: two to a segment, six to a triangle."""
+    pieces = np.array(_STRAIGHT_PIECES[cells.shape[1]])
+    return cells[:, pieces].reshape(-1, pieces.shape[1])
+
+
+def shape_gradients(at: Floats) -> Floats:
+    """Return the gradients of the nodal quadratic shape functions, (q, k, dim).
+
+    `at` holds (q, dim) points of the reference segment or triangle. A triangle's functions
+    include the cubic bubble, so that each is 1 at one of the seven nodes and 0 at the others.
+    """
+    if at.shape[1] == 1:
+        return np.stack([4 * at - 3, 4 * at - 1, 4 - 8 * at], axis=1)
+    weight = np.column_stack([1 - at.sum(axis=1), at])[:, :, None]
+    slope = np.array([[-1.0, -1], [1, 0], [0, 1]])
+    following, last = [1, 2, 0], [2, 0, 1]
+    bubble = (slope * weight[:, following] * weight[:, last]).sum(axis=1, keepdims=True)
+    corners = (4 * weight - 1) * slope + 3 * bubble
+    middles = 4 * (slope * weight[:, following] + weight * slope[following]) - 12 * bubble
+    return np.concatenate([corners, middles, 27 * bubble], axis=1)
+
+
+def node_measures(points: Floats, cells: Ints, periods: Floats, order: int) -> Floats:
+    """Return the length or area that nodal quadrature gives to each node, (n,)."""
+    size = cells.shape[1]
+    if order == 1:
+        shares = np.repeat(cell_measures(points, cells, periods) / size, size)
+    else:
+        gradients = shape_gradients(REFERENCE_NODES[size])
+        tangents = np.einsum(
+            "mkx,qkd->dmqx", cell_points(points, cells, periods), gradients, optimize=True
+        )
+        density = tangents[0] if len(tangents) == 1 else np.cross(*tangents) / 2
+        shares = (np.linalg.norm(density, axis=2) * NODAL_WEIGHTS[size]).ravel()
+    return np.bincount(cells.ravel(), shares, len(points))

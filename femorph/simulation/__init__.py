@@ -1,0 +1,1 @@
+"""Joins a model, a mesh and a growth law into a run."""

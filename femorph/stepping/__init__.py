@@ -1,0 +1,1 @@
+"""Schemes, step control and linear solvers. Knows vectors and matrices, no meshes or files."""

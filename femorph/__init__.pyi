@@ -6,3 +6,5 @@ from .errors import SimulationError as SimulationError
 from .mesh.mesh import Mesh as Mesh
 
 __version__: str
+from .results.frame import Frame as Frame
+from .results.result import Result as Result

@@ -24,3 +24,17 @@ compiled = _compiler()
 
 vectorised = _compiler(fastmath={"reassoc", "contract", "nsz"})
 """As `compiled`, but sums may be reordered to fill vector registers. NaN still propagates."""
+
+inner = _compiler(fastmath={"reassoc", "contract", "nsz"}, _nrt=False, no_cpython_wrapper=True)
+"""As `vectorised`, for functions that allocate nothing and are called only by compiled code.
+
+They count no references, which would cost more than a step on a small mesh.
+"""
+
+inlined = _compiler(
+    fastmath={"contract", "nsz"}, _nrt=False, no_cpython_wrapper=True, forceinline=True
+)
+"""As `inner`, for functions with one caller, whose many arguments would be slow to pass."""
+
+entry = _compiler(_nrt=False)
+"""For functions that Python calls, and that hand their arrays on to `inner` ones."""

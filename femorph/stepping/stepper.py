@@ -1,0 +1,352 @@
+"""Drives the compiled loop, and does for it what needs Python."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numba
+import numpy as np
+
+from femorph.arrays import Floats
+from femorph.stepping import bands, blocks, direct, march, schemes, team
+from femorph.stepping.costs import Costs
+from femorph.stepping.review import Review
+from femorph.stepping.state import allocate
+from femorph.stepping.system import System
+
+if TYPE_CHECKING:
+    from femorph.stepping.coupled import CoupledSolver
+
+SOLVERS = ("auto", "lu", "chebyshev")
+_LOCAL_SHARE = 0.1  # of rtol that a single step may spend
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to step. The steps are adaptive unless `dt` is given."""
+
+    scheme: str = "auto"
+    solver: str = "auto"
+    rtol: float = 1e-3
+    dt: float | None = None
+
+
+class Breakdown(Exception):
+    """The steps cannot go on. `cause` is "blow-up", "undefined" or "stall"."""
+
+    def __init__(self, cause: str, species: int) -> None:
+        super().__init__(cause)
+        self.cause, self.species = cause, species
+
+
+class Stepper:
+    """Advances a system from the given values. `before` is the stepper that this one relieves."""
+
+    def __init__(
+        self,
+        system: System,
+        method: Method,
+        values: Floats,
+        time: float,
+        before: "Stepper | None" = None,
+    ) -> None:
+        self.system, self.method = system, method
+        self._state, self._places = state, _ = allocate(system)
+        self._clock = clock = state.clock[0]
+        self._costs = Costs.of(len(system.mass), len(system.indices), len(state.bands.column))
+        self._review = before._review if before else Review()
+        self._helpers: team.Helpers | None = None
+        self._moves = bool(system.move or system.scales)
+        self._configure()
+        self.rebase()
+        state.history[0] = values * state.volume
+        self._volumes = [state.volume.copy()]  # of the past values, while `move` needs them
+        state.times[0] = clock["time"] = time
+        species, weights = state.species, system.mass / system.mass.sum()
+        species["mean"] = mean = (values * weights).sum(axis=1)
+        species["spread"] = np.sqrt(((values - mean[:, None]) ** 2 * weights).sum(axis=1))
+        species["size"] = np.hypot(mean, species["spread"])
+        species["lowest_mean"] = species["highest_mean"] = mean
+        clock["peak"] = species["size"].max() or 1.0
+        self._start_size = before._start_size if before else float(clock["peak"])
+        if before:
+            for name in ("steps", "failures", "peak", "implicit"):
+                clock[name] = before._clock[name]
+            for name in ("lowest_mean", "highest_mean", "floor"):
+                species[name] = before._state.species[name]
+        self._look_at_rates()
+        if clock["tolerance"]:
+            clock["step"] = before._clock["step"] / 30 if before else math.inf
+            clock["step"] = min(clock["step"], 1e-3 / (clock["reaction_rate"] + 1e-300))
+        elif method.dt and self._may_be_implicit:
+            clock["implicit"] = method.dt * clock["reaction_rate"] > 2
+        self._review.note(state, 0.0, 40)
+
+    def _configure(self) -> None:
+        system, method, clock = self.system, self.method, self._clock
+        clock["family"], clock["highest"] = schemes.SCHEMES[method.scheme]
+        if system.noise:
+            clock["seed"], clock["crossings"] = system.noise.seed, system.noise.crossings
+            if method.scheme == "auto":
+                clock["family"], clock["highest"] = schemes.TRAPEZOID, 1
+        if method.dt or system.noise:
+            clock["highest"], clock["reduction"] = min(clock["highest"], 2), 1e-3
+            clock["step"] = method.dt or math.inf
+        else:
+            clock["tolerance"], clock["reduction"] = _LOCAL_SHARE * method.rtol, 0.1
+        changes = self._moves or system.transport
+        clock["most_terms"] = self._costs.most_terms(1 if changes else 100 if method.dt else 10)
+        if method.solver == "chebyshev":
+            clock["most_terms"] = 1e4
+        elif method.solver == "lu" or method.scheme == "euler":  # only exact solves keep the sign
+            clock["most_terms"] = 0
+        clock["order"] = clock["depth"] = 1
+        clock["dim"], clock["dilutes"] = system.dim, system.dilutes
+        self._may_be_implicit = method.scheme == "auto" and not (system.noise or system.limits)
+
+    @property
+    def time(self) -> float:
+        return float(self._clock["time"])
+
+    @property
+    def steps(self) -> int:
+        return int(self._clock["steps"])
+
+    @property
+    def values(self) -> Floats:
+        """The values at `time`, (species, n)."""
+        state = self._state
+        volume = self._volumes[0] if self.system.move else state.volume
+        return state.history[state.slots[0]] / (volume * self._clock["accepted_inflation"])
+
+    def rebase(self) -> None:
+        """Take up the system's mass and stiffness, as those of a mesh at scale 1."""
+        system, state, clock = self.system, self._state, self._clock
+        self._fill_bands()
+        if not (system.move or system.transport):
+            for matrix, stiffness in enumerate(system.stiffness):
+                bound = bands.tighter_bound(system.indptr, system.indices, stiffness, system.mass)
+                state.bands.bound[matrix] = bound
+        clock["scale"] = clock["inflation"] = clock["accepted_inflation"] = 1
+
+    def _fill_bands(self) -> None:
+        system, state = self.system, self._state
+        for matrix, stiffness in enumerate(system.stiffness):
+            bands.fill(state.bands, matrix, self._places, system.indptr, stiffness, system.mass)
+        state.species["factored"] = -1
+        if self._moves and system.dilutes:
+            state.volume[:] = system.mass
+
+    def advance(self, stop: float, longest: float = math.inf) -> None:
+        """Take some steps toward `stop`, none longer than `longest`; on a moving mesh, just one."""
+        system, clock, first = self.system, self._clock, self.steps
+        if first >= self._review.due:
+            self._hold_review()
+        batch = 1 if system.move else 1 + 4_000_000 // system.free.size
+        clock["stop"], clock["longest"] = stop, longest
+        if clock["depth"] == 1 and clock["tolerance"]:
+            clock["step"] = min(clock["step"], 1e-3 * max(stop - self.time, 1e-6 * abs(stop)))
+        clock["last_step"] = min(first + batch, self._review.due)
+        clock["series_stop"] = -math.inf if system.scales else math.inf
+        clock["pauses"] = self._pauses()
+        with np.errstate(all="ignore"):
+            while (reason := self._march()) != march.ARRIVED:
+                if reason == march.NEEDS_SERIES and self.steps > first:
+                    clock["stage"] = march.PROPOSE
+                    break
+                self._attend_to(reason)
+        if system.move:
+            self._volumes = [self._state.volume.copy(), *self._volumes[: schemes.DEPTH - 1]]
+
+    def _pauses(self) -> int:
+        system = self.system
+        coupled = bool(self._clock["implicit"] or system.couplings)
+        in_python = not system.kernel.address or (system.noise and not system.noise.kernel.address)
+        return (
+            march.PROPOSED * bool(system.move or system.prescribe)
+            + march.PREDICTED * bool(in_python or system.transport or system.couplings)
+            + march.UNSOLVED * coupled
+        )
+
+    def _march(self) -> int:
+        if self._helpers is None:
+            # Finding the overload once spares each call the typing of sixty arrays.
+            state = self._state
+            self._entry = entry = march.march.compile((numba.typeof(state), numba.int64))  # type: ignore[attr-defined]
+            self._helpers = team.Helpers(state.board, lambda number: entry(state, number))
+        self._helpers.wake()
+        return int(self._entry(self._state, 0))
+
+    def close(self) -> None:
+        """Let the helper threads go."""
+        if self._helpers:
+            self._helpers.dismiss()
+        self._helpers = None
+
+    def _attend_to(self, reason: int) -> None:
+        system, state, clock = self.system, self._state, self._clock
+        if reason == march.PROPOSED:
+            if system.move:
+                clock["motion_error"] = system.move(float(clock["proposed"]), self._predicted)
+                if not system.transport:
+                    self._fill_bands()
+                elif system.dilutes:
+                    state.volume[:] = system.mass
+            if system.prescribe:
+                system.prescribe(float(clock["proposed"]))
+        elif reason == march.PREDICTED:
+            self._evaluate(float(clock["rate_time"]))
+        elif reason == march.UNSOLVED:
+            self._solve_coupled()
+        elif reason == march.NEEDS_SERIES and system.scales:
+            clock["series_start"] = self.time
+            clock["series_stop"], state.series[:] = system.scales(self.time, clock["proposed"])
+        elif reason == march.NEEDS_FACTORS:
+            self.close()
+            factors = direct.analyse(system.indptr, system.indices, len(state.species))
+            board = team.new_board(len(state.chunks) - 1)
+            self._state = state._replace(factors=factors, board=board)
+        elif reason == march.NOT_FINITE:
+            self._recover()
+        else:
+            raise self._breakdown()
+
+    def _predicted(self) -> Floats:
+        """Return the values extrapolated to the end of the proposed step."""
+        state, count = self._state, min(int(self._clock["depth"]), 3)
+        times, t = state.times[:count].tolist(), float(self._clock["proposed"])
+        total = np.zeros(state.guess.shape)
+        for slot, time, volume in zip(state.slots, times, self._volumes, strict=False):
+            weight = math.prod((t - other) / (time - other) for other in times if other != time)
+            total += weight / volume * state.history[slot]
+        return total
+
+    def _evaluate(self, t: float) -> None:
+        system, state = self.system, self._state
+        if system.transport:
+            system.transport(state.point, t)
+            self._fill_bands()
+        if not system.kernel.address:
+            state.rates[:] = system.rates(state.point, t)
+        if system.noise and not system.noise.kernel.address:
+            state.noise.amplitudes[:] = system.noise.amplitudes(state.guess, t)
+        if system.couplings:
+            state.rates[:] += self._coupled.transport(state.guess)
+
+    @cached_property
+    def _coupled(self) -> "CoupledSolver":
+        from femorph.stepping.coupled import CoupledSolver
+
+        return CoupledSolver(self.system, self._costs, exact=self._clock["most_terms"] == 0)
+
+    def _solve_coupled(self) -> None:
+        system, state, clock = self.system, self._state, self._clock
+        jacobian = None
+        if clock["implicit"]:
+            flat = system.jacobian(state.point, float(clock["rate_time"]))
+            jacobian = np.where(np.isfinite(flat), flat, 0).reshape(-1, *state.point.shape)
+        if clock["gamma"] == 0:
+            state.correction[:] = state.residual
+        elif not (np.isfinite(state.residual).all() and self._coupled.solve(state, jacobian)):
+            state.correction[:] = np.nan
+        for s in system.non_negative:
+            values, latest = state.guess[s] + state.correction[s], state.history[state.slots[0], s]
+            # Extrapolation in time can undershoot a little. Take that from the rest of the amount.
+            if -1e-2 * values.max() < values.min() < 0 <= latest.min():
+                kept = np.maximum(values, 0)
+                kept *= max((values * system.mass).sum(), 0) / (kept * system.mass).sum()
+                state.correction[s] = np.where(system.free[s], kept - state.guess[s], 0)
+        state.sums[:] = 0
+
+    def _recover(self) -> None:
+        """Try a step again that gave values that are not finite, if anything can be changed."""
+        state, clock, species = self._state, self._clock, self._state.species
+        state.single[:] = state.diffused[:] = 0
+        floor = -1e-2 * species["size"] - 1e-9 * clock["peak"]
+        undershot = (self.values.min(axis=1) > floor) & (state.point.min(axis=1) < 0)
+        undershot &= species["floor"] == 0
+        if undershot.any() and np.isnan(state.rates).any():  # a root or logarithm, just below zero
+            species["floor"][undershot] = floor[undershot]
+        elif clock["tolerance"] and clock["rejections"] < 12:
+            clock["step"] = 0.2 * (clock["proposed"] - clock["time"])
+            clock["rejections"] += 1
+        else:
+            raise self._breakdown()
+        state.guess[:] = 0
+
+    def _breakdown(self) -> Breakdown:
+        state, sizes = self._state, np.abs(self.values).max(axis=1)
+        if sizes.max() > 1e5 * self._start_size:
+            return Breakdown("blow-up", int(sizes.argmax()))
+        undefined = ~np.isfinite(state.rates).all(axis=1)
+        if undefined.any():
+            return Breakdown("undefined", int(undefined.argmax()))
+        worst = int(state.species["error"].argmax())
+        return Breakdown("stall" if self._clock["tolerance"] else "blow-up", worst)
+
+    def _look_at_rates(self) -> None:
+        """Estimate how fast the reactions are. With noise, that sets the step."""
+        system, clock, u = self.system, self._clock, self.values
+        jacobian = blocks.differences(system.rates, u, self.time)
+        roughly = np.abs(jacobian).sum(axis=(0, 1))
+        sample = np.append(np.arange(0, len(roughly), 1 + len(roughly) // 200), roughly.argmax())
+        radii = blocks.spectral_radii(jacobian[:, :, sample])
+        clock["reaction_rate"] = radii.max()
+        if system.noise and not self.method.dt:
+            slopes = blocks.differences(system.noise.amplitudes, u, self.time)[:, :, sample]
+            spreading = (slopes**2).sum(axis=(0, 1)) / system.mass[sample]
+            rate = max(np.median(radii + spreading), radii.max() / 6, 1e-300)
+            clock["step"] = min(1.5 * math.sqrt(self.method.rtol), 0.1) / rate
+
+    def _hold_review(self) -> None:
+        state, clock, review = self._state, self._clock, self._review
+        cost = self._coupled.cost if "_coupled" in vars(self) else 0.0
+        wait = 100_000
+        if not self.method.dt:
+            if review.stalls(state):
+                raise self._breakdown()
+            self._look_at_rates()
+            if clock["tolerance"] and self._may_be_implicit:
+                clock["implicit"] = review.pays_to_be_implicit(state, self._costs, cost)
+            wait = 100 if self.system.noise else min(100 + self.steps // 10, 1000)
+        review.note(state, cost, 15 if clock["implicit"] else wait)
+
+    def checkpoint(self) -> dict[str, Any]:
+        """Return all that a new stepper of the same system needs to go on to the same numbers."""
+        state = self._state
+        kept: dict[str, Any] = {
+            "times": state.times.copy(),
+            "history": state.history[state.slots[: self._clock["depth"]]],
+            "volumes": np.array(self._volumes),
+            "start_size": self._start_size,
+        }
+        for prefix, records in (("clock", state.clock), ("species", state.species)):
+            kept |= {f"{prefix}.{name}": records[name].copy() for name in records.dtype.names}
+        kept |= {f"review.{name}": value for name, value in asdict(self._review).items()}
+        if "_coupled" in vars(self):
+            kept |= {f"coupled.{name}": x for name, x in self._coupled.checkpoint().items()}
+        return kept
+
+    def restore(self, kept: Mapping[str, Any]) -> None:
+        state = self._state
+        state.times[:] = kept["times"]
+        state.history[: len(kept["history"])] = kept["history"]
+        self._volumes, self._start_size = list(kept["volumes"]), float(kept["start_size"])
+        for prefix, records in (("clock", state.clock), ("species", state.species)):
+            for name, value in under(prefix, kept).items():
+                records[name] = value
+        state.species["factored"], state.species["matrix"] = -1, self.system.matrix
+        self._clock["stage"] = march.PROPOSE
+        self._review = Review(**{k: np.asarray(v).item() for k, v in under("review", kept).items()})
+        if coupled := under("coupled", kept):
+            self._coupled.restore(coupled)
+
+
+def under(prefix: str, kept: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the entries of a checkpoint that are named ``prefix.name``, by their `name`."""
+    start = f"{prefix}."
+    return {key.removeprefix(start): kept[key] for key in kept if key.startswith(start)}
+
+

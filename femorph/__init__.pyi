@@ -1,10 +1,53 @@
 from . import models as models
+from .analysis.history import history as history
+from .analysis.patterns import pattern as pattern
+from .analysis.peaks import peaks as peaks
+from .analysis.phyllotaxis import phyllotaxis as phyllotaxis
+from .analysis.space import isolate_mode as isolate_mode
+from .analysis.space import turing_space as turing_space
+from .analysis.spectra import spectrum as spectrum
+from .analysis.spectra import wavelength as wavelength
+from .analysis.stability import stability as stability
+from .cases.case import read_case as read_case
+from .cases.sweeps import sweep as sweep
 from .errors import FemorphError as FemorphError
 from .errors import FemorphWarning as FemorphWarning
 from .errors import InputError as InputError
 from .errors import SimulationError as SimulationError
+from .fem.matrices import mass_matrix as mass_matrix
+from .fem.matrices import stiffness_matrix as stiffness_matrix
+from .fem.modes import eigenmodes as eigenmodes
+from .growth.apical import ApicalGrowth as ApicalGrowth
+from .growth.mapped import MappedGrowth as MappedGrowth
+from .growth.normal import NormalGrowth as NormalGrowth
+from .growth.uniform import UniformGrowth as UniformGrowth
+from .mesh.files.reading import read_mesh as read_mesh
 from .mesh.mesh import Mesh as Mesh
-
-__version__: str
+from .mesh.shapes import cylinder as cylinder
+from .mesh.shapes import disk as disk
+from .mesh.shapes import interval as interval
+from .mesh.shapes import rectangle as rectangle
+from .mesh.shapes import ring as ring
+from .mesh.shapes import shoot as shoot
+from .mesh.shapes import sphere as sphere
+from .mesh.shapes import torus as torus
+from .models.boundaries import Dirichlet as Dirichlet
+from .models.boundaries import Flux as Flux
+from .models.coefficients import Anisotropic as Anisotropic
+from .models.coefficients import FrozenNoise as FrozenNoise
+from .models.coefficients import MeshField as MeshField
+from .models.model import Model as Model
+from .models.networks import network as network
+from .results.folder import load as load
 from .results.frame import Frame as Frame
 from .results.result import Result as Result
+from .simulation.experiments import Cut as Cut
+from .simulation.experiments import Remove as Remove
+from .simulation.experiments import SetField as SetField
+from .simulation.experiments import SetParameter as SetParameter
+from .simulation.resume import resume as resume
+from .simulation.simulate import simulate as simulate
+from .simulation.stopping import SteadyState as SteadyState
+from .view.plot import plot as plot
+
+__version__: str

@@ -42,6 +42,24 @@ def edges(cells: Ints) -> Ints:
     return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
 
 
+def sides(cells: Ints) -> tuple[Ints, Ints]:
+    """Return the edges of triangles, (e, 2), and which are each one's sides 01, 12, 20, (m, 3)."""
+    first = cells[:, :3].astype(np.int64)
+    second = first[:, [1, 2, 0]]
+    keys = np.minimum(first, second) << 32 | np.maximum(first, second)
+    keys, index = np.unique(keys, return_inverse=True)
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), index.reshape(-1, 3)
+
+
+def components(pairs: Ints, count: int) -> Ints:
+    """Return a label from 0 for each of `count` things, the same where `pairs` link them."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(count, count))
+    return connected_components(links, directed=False)[1]
+
+
 def edge_lengths(points: Floats, edges: Ints, periods: Floats) -> Floats:
     """Return the length of each edge, (e,)."""
     return np.linalg.norm(nearest_image(points[edges[:, 1]] - points[edges[:, 0]], periods), axis=1)

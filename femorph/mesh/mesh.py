@@ -67,6 +67,7 @@ class Mesh:
         order: int = 1,
     ) -> None:
         nodes = validation.points(points)
+        order = validation.element_order(order)
         self._set(
             points=nodes,
             cells=validation.cells(cells, len(nodes), order),

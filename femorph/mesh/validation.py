@@ -47,7 +47,7 @@ def points(values: ArrayLike) -> Floats:
     return array if array.shape[1] == 3 else np.column_stack([array, np.zeros(len(array))])
 
 
-def _indices(values: ArrayLike, count: int, where: str) -> Ints:
+def indices(values: ArrayLike, count: int, where: str) -> Ints:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
         array = values
     else:
@@ -63,9 +63,7 @@ def _indices(values: ArrayLike, count: int, where: str) -> Ints:
 
 
 def cells(values: ArrayLike, count: int, order: int) -> Ints:
-    if order not in (1, 2):
-        raise InputError(f"order must be 1 or 2, not {order!r}.")
-    array = _indices(values, count, "cells")
+    array = indices(values, count, "cells")
     segment, triangle = _NODES_PER_CELL[order]
     if array.ndim != 2 or array.shape[1] not in (segment, triangle) or not len(array):
         raise InputError(
@@ -83,7 +81,7 @@ def cells(values: ArrayLike, count: int, order: int) -> Ints:
 
 def node_sets(sets: Mapping[str, ArrayLike] | None, count: int, where: str) -> dict[str, Ints]:
     return {
-        name: np.unique(_indices(nodes, count, f"{where}.{name}"))
+        name: np.unique(indices(nodes, count, f"{where}.{name}"))
         for name, nodes in _by_name(sets, where).items()
     }
 
@@ -127,3 +125,18 @@ def cells_have_size(points: Floats, cells: Ints, periods: Floats) -> None:
             f"{len(flat)} in all have none. Leave them out, or load the mesh with read_mesh, "
             "which mends them."
         )
+
+
+def node_count(count: float, spacing: float) -> None:
+    """Refuse a spacing that needs about `count` nodes, if that is too many."""
+    if not count <= MAX_NODES:
+        raise InputError(
+            f"A spacing of {spacing:g} would need about {count:.2g} nodes, and the limit is "
+            f"{MAX_NODES:,}. Choose a larger spacing or a smaller shape."
+        )
+
+
+def element_order(value: object) -> int:
+    if isinstance(value, bool) or not np.isscalar(value) or value not in (1, 2):
+        raise InputError(f"order must be 1 or 2, not {value!r}.")
+    return 1 if value == 1 else 2

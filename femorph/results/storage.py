@@ -1,0 +1,103 @@
+"""Writing files so that a crash, a full disk or a second writer does no harm."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from femorph.errors import InputError
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+LOCK = ".femorph.lock"
+
+
+def locked(folder: Path) -> "BaseFileLock":
+    """Make a folder if need be, and hold it until the lock is released or this process ends."""
+    from filelock import FileLock, Timeout
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        refuse_links(folder, [LOCK])
+        lock = FileLock(folder / LOCK, timeout=0, thread_local=False)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"Another run is writing to {folder}. Wait for it, or choose another folder."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to the folder {folder}: {error.strerror}. Choose another folder."
+        ) from None
+    return lock
+
+
+def refuse_links(folder: Path, names: Iterable[str]) -> None:
+    """Make sure that writing under these names stays inside the folder."""
+    for name in names:
+        if (folder / name).is_symlink():
+            raise InputError(f"{folder / name} is a link to another place. Remove the link.")
+
+
+def write_new(path: Path, pieces: Iterable[bytes], *, sync: bool = False) -> None:
+    """Write a file in place of any that has its name, or leave none if that fails."""
+    path.unlink(missing_ok=True)
+    try:
+        with path.open("xb") as file:
+            file.writelines(pieces)
+            if sync:
+                file.flush()
+                os.fsync(file.fileno())
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+
+
+def draft_of(path: Path) -> Path:
+    """Return the name under which a file is written before it takes its own."""
+    return path.with_name(f".femorph-draft{path.suffix}")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a name to write to, and then put that file in the place of `path` in one step."""
+    draft = draft_of(path)
+    draft.unlink(missing_ok=True)
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def replace(path: Path, data: bytes) -> None:
+    """Write a file so that, whatever happens, it is either the old one or the whole new one."""
+    with replacing(path) as draft:
+        write_new(draft, [data], sync=True)
+
+
+def write_json(path: Path, value: Any) -> None:
+    replace(path, json.dumps(value, indent=1).encode() + b"\n")
+
+
+def read_header(path: Path, kind: str, version: int) -> dict[str, Any]:
+    """Return the JSON file that marks a folder as holding a `kind`, in a format that we know."""
+    try:
+        header = json.loads(path.read_bytes())
+        if header["format"] != f"femorph {kind}":
+            raise ValueError("it belongs to another program")
+        newer = header["version"] > version
+    except (OSError, ValueError, LookupError, TypeError, RecursionError) as error:
+        raise InputError(
+            f"{path} does not describe a femorph {kind} ({error}). Choose another folder, or "
+            "restore the file from a copy."
+        ) from None
+    if newer:
+        raise InputError(
+            f"{path.parent} is in format version {header['version']}, but this femorph reads "
+            f"only up to version {version}. Upgrade it with: pip install --upgrade femorph"
+        )
+    return header

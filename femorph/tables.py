@@ -1,0 +1,70 @@
+"""Tables as CSV, and files that appear whole or not at all."""
+
+import csv
+import os
+import uuid
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from femorph.errors import InputError
+
+File = str | PathLike[str]
+
+
+def file_path(file: File, suffixes: Collection[str] = ()) -> Path:
+    """Return `file` as a path, if it ends in one of `suffixes` (or in anything, without them)."""
+    if not isinstance(file, str | PathLike) or not Path(file).name:
+        raise InputError(f"file must be the name of a file, not {file!r}.")
+    path = Path(file).expanduser()
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"Cannot tell what to write from the name {path.name!r}. "
+            f"End it in one of {', '.join(suffixes)}."
+        )
+    return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft, with the same suffix, that takes the place of `path` if all goes well."""
+    draft = path.with_name(f".draft-{uuid.uuid4().hex[:8]}{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.touch()
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise InputError(
+            f"Cannot write {path}: {cause}. Choose another place, or close the file if another "
+            "program has it open."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_csv(path: File, columns: Mapping[str, Collection[Any]]) -> Path:
+    """Write columns of equal length under their names, and return the path.
+
+    Numbers keep all their digits, and None and NaN leave a cell empty. Text that a spreadsheet
+    would run as a formula gets a leading apostrophe.
+    """
+    rows = [[_cell(value) for value in row] for row in zip(*columns.values(), strict=True)]
+    rows.insert(0, [_cell(name) for name in columns])
+    # Without a byte-order mark, Excel misreads names such as μ.
+    encoding = "utf-8" if all(cell.isascii() for row in rows for cell in row) else "utf-8-sig"
+    target = file_path(path)
+    with replacing(target) as draft, draft.open("w", newline="", encoding=encoding) as stream:
+        csv.writer(stream).writerows(rows)
+    return target
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        runs = value.startswith(("\t", "\r")) or value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if runs else value
+    return "" if value is None or value != value else str(value)

@@ -7,7 +7,7 @@ name and number. So any word can be a name, and no text of a user's is ever run.
 import ast
 import math
 import reprlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from itertools import pairwise
 
@@ -57,7 +57,8 @@ def parse(source: str | float, where: str, names: Collection[str]) -> Expression
     where : str
         The place of the text in the user's input, with which an error's message begins.
     names : collection of str
-        The variables that it may use. They win over built-in functions and constants.
+        The variables that it may use. They win over built-in functions and constants. A dict
+        also gives the kind of each, such as "parameter", for messages.
     """
     if not isinstance(source, str):
         value = checks.finite(source, where)
@@ -80,6 +81,7 @@ class _Reader:
 
     def __init__(self, text: str, names: Collection[str]) -> None:
         self.names = {plain(name): name for name in names}
+        self.kinds = names if isinstance(names, Mapping) else {}
         self.tokens = tokens(text, self.names)
 
     def read(self) -> Node:
@@ -165,7 +167,8 @@ class _Reader:
         if word in ("True", "true", "False", "false"):
             return ONE if word.lower() == "true" else ZERO
         if guess := nearest_name(word, self.names.values()):
-            remedy = f"Did you mean {guess!r}?"
+            kind = f"the {self.kinds[guess]} " if guess in self.kinds else ""
+            remedy = f"Did you mean {kind}{guess!r}?"
         elif word in _CALLABLE:
             remedy = f"It is a function: write {word}(...)."
         elif self.names:

@@ -1,1 +1,5 @@
-"""The named models."""
+"""The named models. Each function takes the parameters, and returns a `Model`."""
+
+from femorph.models.named import schnakenberg
+
+__all__ = ["schnakenberg"]

@@ -17,7 +17,7 @@ from femorph.results.frame_files import Arrays, FrameDecoder
 from femorph.results.result import File, LazyFrames, Result
 
 FORMAT_VERSION = 1
-HEADER, INDEX, ARRAYS, FRAMES = "run.json", "run.pvd", "arrays.npz", "frames"
+HEADER, INDEX, FRAMES = "run.json", "run.pvd", "frames"
 
 
 def load(folder: File) -> Result:
@@ -73,6 +73,8 @@ def read_header(folder: Path) -> dict[str, Any]:
 
 def finished_times(folder: Path) -> list[float]:
     """Return the times of the frames that are whole. A power cut can spoil the last few."""
+    if not (folder / INDEX).exists() and not (folder / FRAMES).exists():
+        return []
     try:
         times = index.read(folder / INDEX)
     except (OSError, ValueError) as error:

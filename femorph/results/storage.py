@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,26 +14,57 @@ if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 LOCK = ".femorph.lock"
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", re.IGNORECASE)  # on Windows
 
 
 def locked(folder: Path) -> "BaseFileLock":
     """Make a folder if need be, and hold it until the lock is released or this process ends."""
     from filelock import FileLock, Timeout
 
-    try:
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         refuse_links(folder, [LOCK])
         lock = FileLock(folder / LOCK, timeout=0, thread_local=False)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"Another run is writing to {folder}. Wait for it, or choose another folder."
-        ) from None
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"Another run is writing to {folder}. Wait for it, or choose another folder."
+            ) from None
+    return lock
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Say in plain words why a folder cannot be written to."""
+    try:
+        yield
     except OSError as error:
         raise InputError(
-            f"Cannot write to the folder {folder}: {error.strerror}. Choose another folder."
+            f"Cannot write to the folder {folder}: {error.strerror or error}. Mend that, or "
+            "choose another folder."
         ) from None
-    return lock
+
+
+def is_plain_name(name: object) -> bool:
+    """Return whether `name` is that of a visible file, with no folder, on every system."""
+    return (
+        isinstance(name, str)
+        and name.isprintable()
+        and len(name.encode()) <= 200
+        and re.fullmatch(r'[^<>:"/\\|?*]+', name) is not None
+        and name == name.strip(". ")
+        and not _DEVICE.fullmatch(name)
+    )
+
+
+def refuse_foreign(folder: Path, names: Iterable[str]) -> None:
+    """Make sure that writing under these names replaces nothing."""
+    if taken := sorted(name for name in names if os.path.lexists(folder / name)):
+        raise InputError(
+            f"{folder} already holds {', '.join(taken)}, which femorph did not write and will not "
+            "replace. Choose another folder, or move that away."
+        )
 
 
 def refuse_links(folder: Path, names: Iterable[str]) -> None:
@@ -56,15 +88,10 @@ def write_new(path: Path, pieces: Iterable[bytes], *, sync: bool = False) -> Non
         raise
 
 
-def draft_of(path: Path) -> Path:
-    """Return the name under which a file is written before it takes its own."""
-    return path.with_name(f".femorph-draft{path.suffix}")
-
-
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a name to write to, and then put that file in the place of `path` in one step."""
-    draft = draft_of(path)
+    draft = path.with_name(f".femorph-draft{path.suffix}")
     draft.unlink(missing_ok=True)
     try:
         yield draft

@@ -32,6 +32,11 @@ class Method:
     rtol: float = 1e-3
     dt: float | None = None
 
+    @property
+    def tolerance(self) -> float:
+        """The error that one step may make; 0 for fixed steps."""
+        return 0.0 if self.dt else _LOCAL_SHARE * self.rtol
+
 
 class Breakdown(Exception):
     """The steps cannot go on. `cause` is "blow-up", "undefined" or "stall"."""
@@ -95,7 +100,7 @@ class Stepper:
             clock["highest"], clock["reduction"] = min(clock["highest"], 2), 1e-3
             clock["step"] = method.dt or math.inf
         else:
-            clock["tolerance"], clock["reduction"] = _LOCAL_SHARE * method.rtol, 0.1
+            clock["tolerance"], clock["reduction"] = method.tolerance, 0.1
         changes = self._moves or system.transport
         clock["most_terms"] = self._costs.most_terms(1 if changes else 100 if method.dt else 10)
         if method.solver == "chebyshev":
@@ -121,6 +126,27 @@ class Stepper:
         volume = self._volumes[0] if self.system.move else state.volume
         return state.history[state.slots[0]] / (volume * self._clock["accepted_inflation"])
 
+    @property
+    def fresh(self) -> bool:
+        """Whether it has yet to take a step."""
+        return bool(self._clock["depth"] == 1)
+
+    @property
+    def slopes(self) -> Floats:
+        """The change per unit of time in the last step, on a mesh at rest, (species, n)."""
+        history, slots, times = self._state.history, self._state.slots, self._state.times
+        return (history[slots[0]] - history[slots[1]]) / (times[0] - times[1])
+
+    @property
+    def largest_eigenvalue(self) -> float:
+        """A bound on the spectrum of M⁻¹K, for the first of the system's matrices."""
+        return float(self._state.bands.bound[0])
+
+    def skip_to(self, steps: int) -> None:
+        """Count on from this many steps, so that no noise is drawn a second time."""
+        self._clock["steps"] = steps
+        self._review.note(self._state, 0.0, 40)
+
     def rebase(self) -> None:
         """Take up the system's mass and stiffness, as those of a mesh at scale 1."""
         system, state, clock = self.system, self._state, self._clock
@@ -139,12 +165,12 @@ class Stepper:
         if self._moves and system.dilutes:
             state.volume[:] = system.mass
 
-    def advance(self, stop: float, longest: float = math.inf) -> None:
+    def advance(self, stop: float, longest: float = math.inf, most_steps: float = math.inf) -> None:
         """Take some steps toward `stop`, none longer than `longest`; on a moving mesh, just one."""
         system, clock, first = self.system, self._clock, self.steps
         if first >= self._review.due:
             self._hold_review()
-        batch = 1 if system.move else 1 + 4_000_000 // system.free.size
+        batch = 1 if system.move else min(1 + 4_000_000 // system.free.size, most_steps)
         clock["stop"], clock["longest"] = stop, longest
         if clock["depth"] == 1 and clock["tolerance"]:
             clock["step"] = min(clock["step"], 1e-3 * max(stop - self.time, 1e-6 * abs(stop)))
@@ -348,5 +374,3 @@ def under(prefix: str, kept: Mapping[str, Any]) -> dict[str, Any]:
     """Return the entries of a checkpoint that are named ``prefix.name``, by their `name`."""
     start = f"{prefix}."
     return {key.removeprefix(start): kept[key] for key in kept if key.startswith(start)}
-
-

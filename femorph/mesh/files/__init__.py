@@ -1,0 +1,1 @@
+"""Mesh files. Each reader makes a `Soup`; `reading` turns that into a repaired mesh."""

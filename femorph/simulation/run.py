@@ -1,0 +1,78 @@
+"""From a checked setup to its frames."""
+
+import math
+from collections.abc import Callable
+
+from femorph.errors import InputError, SimulationError
+from femorph.results.frame import Frame
+from femorph.results.recorder import Checkpoint, Recorder
+from femorph.results.result import Result
+from femorph.simulation import stopping
+from femorph.simulation.course import Course
+from femorph.simulation.progress import progress_bar
+from femorph.simulation.setup import Setup
+
+
+def run(
+    setup: Setup,
+    recorder: Recorder,
+    progress: bool | None = None,
+    resumed: tuple[Frame, Checkpoint] | None = None,
+) -> Result:
+    """Give the recorder each frame, or each one after the `resumed` frame, and close it."""
+    course, finished = None, False
+    try:
+        course = Course(setup, resumed)
+        if resumed is None:
+            _advise(setup, course)
+        times = [time for time in setup.frames if resumed is None or time > course.time]
+        with progress_bar(progress, course.time, setup.frames[-1]) as show:
+            _record(setup, course, times, recorder, show)
+        finished = True
+    except (SimulationError, InputError) as error:
+        if course is None:
+            raise
+        failure = error
+        if not isinstance(failure, SimulationError):
+            failure = SimulationError(f"The run stopped at t = {course.time:.6g}. {error}")
+        failure.time = course.time if failure.time is None else failure.time
+        failure.result = recorder.result()
+        raise failure from None
+    finally:
+        if course:
+            course.close()
+        recorder.close(finished)
+    return recorder.result()
+
+
+def _record(
+    setup: Setup,
+    course: Course,
+    times: list[float],
+    recorder: Recorder,
+    show: Callable[[float], object],
+) -> None:
+    stops = stopping.watcher(setup.stop, course.tissue)
+    most_steps = 10 if isinstance(setup.stop, stopping.SteadyState) else 1 if stops else math.inf
+    for time in times:
+        stopped = False
+        while course.time < time and not stopped:
+            course.advance(time, most_steps)
+            show(course.time)
+            stopped = bool(stops and stops(course.tissue, course.slopes()))
+        recorder.add(course.tissue.frame(), course.checkpoint, course.steps)
+        if stopped:
+            return
+
+
+def _advise(setup: Setup, course: Course) -> None:
+    from femorph.analysis.advice import advise
+
+    advise(
+        setup.model,
+        setup.mesh,
+        random_start=setup.tissue.random and not setup.experiments,
+        boundary=setup.boundary,
+        growth=setup.growth,
+        largest_eigenvalue=course.largest_eigenvalue,
+    )

@@ -1,0 +1,124 @@
+"""Curves laid out straight, and their line plots."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from femorph.arrays import Floats, Ints
+from femorph.errors import InputError
+from femorph.mesh import geometry
+from femorph.mesh.mesh import Mesh
+from femorph.view import charts, colours
+from femorph.view.style import Style
+from femorph.view.subject import Subject, limits_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The `nodes` of one piece of a curve in order, and their `positions` along the whole.
+
+    A closed chain ends with its first node again.
+    """
+
+    nodes: Ints
+    positions: Floats
+
+    @property
+    def closed(self) -> bool:
+        return bool(self.nodes[0] == self.nodes[-1])
+
+
+def is_branched(mesh: Mesh) -> bool:
+    return bool(np.bincount(mesh.linear.cells.ravel()).max() > 2)
+
+
+def is_line_plot(mesh: Mesh, style: Style) -> bool:
+    return mesh.dim == 1 and not style.cells and not is_branched(mesh)
+
+
+def chains(mesh: Mesh) -> list[Chain]:
+    """Return the pieces of a curve, laid end to end.
+
+    Positions are x on a curve along that axis, and otherwise lengths of arc. A ring starts on the
+    positive x side and runs anticlockwise, however its nodes are numbered.
+    """
+    if mesh.dim != 1 or is_branched(mesh):
+        raise InputError("This needs a curve without branches, such as an interval or a ring.")
+    neighbours: list[list[int]] = [[] for _ in mesh.points]
+    for first, second in mesh.linear.cells.tolist():
+        neighbours[first].append(second)
+        neighbours[second].append(first)
+    straight = not np.ptp(mesh.points[:, 1:], axis=0).any()
+    x, y, _ = mesh.points.T
+    rank = x if straight else (np.arctan2(y - y.mean(), x - x.mean()) + 1e-9) % (2 * np.pi)
+    is_inner = np.array([len(pair) == 2 for pair in neighbours])
+
+    found, seen, reached = [], np.zeros(len(x), bool), 0.0
+    for start in np.lexsort((rank, is_inner)).tolist():
+        if seen[start]:
+            continue
+        nodes = [start, min(neighbours[start], key=rank.__getitem__)]
+        while nodes[-1] != start and is_inner[nodes[-1]]:
+            nodes.append(sum(neighbours[nodes[-1]]) - nodes[-2])
+        seen[nodes] = True
+        steps = geometry.edge_lengths(mesh.points, np.c_[nodes[:-1], nodes[1:]], mesh.periods)
+        positions = (x[start] if straight else reached) + np.append(0, steps.cumsum())
+        reached = positions[-1]
+        found.append(Chain(np.array(nodes), positions))
+    return found
+
+
+def span(pieces: list[Chain]) -> tuple[float, float]:
+    return min(c.positions[0] for c in pieces), max(c.positions[-1] for c in pieces)
+
+
+def figure_size(style: Style, ratio: float = 0.56) -> tuple[float, float]:
+    """Return the size in inches of a plot, whose sides are an even number of pixels."""
+    width, height = (2 * round(1.125 * style.size * k / 2) + 0.01 for k in (1, ratio))
+    return width / charts.DPI, height / charts.DPI
+
+
+def draw_lines(
+    figure: Figure,
+    subject: Subject,
+    style: Style,
+    title: str,
+    frame: tuple[Floats, Floats] | None = None,
+) -> None:
+    """Plot each species along the curve, within a `frame` of positions and values if given."""
+    axes, pieces, count = figure.add_subplot(), chains(subject.mesh), len(subject.names)
+    shown = subject.values
+    if style.where is not None:
+        shown = np.where(subject.mesh.select(style.where), shown, np.nan)
+    if count == 1 and style.cmap is not None:
+        table = colours.tables(style.cmap, 1)[0]
+        inks = table[[np.argmin(abs(table.mean(axis=1) - 0.35))]]  # a line must be dark enough
+    else:
+        inks = colours.species_colours(style.cmap, count)
+    limits = limits_of([subject.values], style.limits) if frame is None else frame[1]
+    low, high = limits.min(), limits.max()
+    margin = 0.06 * (high - low) * (style.limits is None)
+    dots = style.edges or len(subject.mesh.points) <= 60
+    handles = []
+    for values, ink in zip(shown, inks, strict=True):
+        for piece in pieces:
+            line = piece.positions, values[piece.nodes]
+            (handle,) = axes.plot(*line, "o-" if dots else "-", color=ink, lw=1.8, ms=4)
+            axes.fill_between(*line, low - margin, color=ink, alpha=0.13 / count, lw=0)
+        handles.append(handle)
+    axes.set(xlabel="position", ylim=(low - margin, high + margin))
+    axes.margins(x=0.01)
+    if frame is not None:
+        axes.set_xlim(*frame[0])
+    axes.set_title(charts.plain(title), loc="left", color=colours.INK)
+    labels = [charts.plain(name) for name in subject.names]
+    if count == 1:
+        axes.set_ylabel(labels[0])
+    elif style.legend:
+        figure.legend(handles, labels, loc="outside right upper", frameon=False)

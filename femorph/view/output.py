@@ -1,0 +1,43 @@
+"""Where a picture goes: a file, a notebook or, failing a screen, a file that we name."""
+
+import itertools
+import re
+import sys
+import warnings
+from pathlib import Path
+
+from PIL import Image
+
+from femorph.errors import FemorphWarning
+from femorph.tables import File, file_path, replacing
+
+IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".pdf")
+
+
+def save_image(image: Image.Image, file: File) -> Path:
+    path = file_path(file, IMAGE_SUFFIXES)
+    with replacing(path) as draft:
+        lossy = path.suffix.lower() in (".jpg", ".jpeg", ".webp", ".pdf")
+        image.save(draft, **({"quality": 92} if lossy else {}))  # type: ignore[arg-type]
+    return path
+
+
+def in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def show_in_notebook(thing: object) -> None:
+    from IPython.display import display
+
+    display(thing)
+
+
+def file_instead_of_window(name: str) -> Path:
+    """Return an unused file name in the working folder, and tell the user of it."""
+    stem = re.sub(r"\W+", "_", name).strip("_")[:40] or "picture"
+    paths = (Path(f"{stem}.png" if k == 1 else f"{stem}-{k}.png") for k in itertools.count(1))
+    path = next(path for path in paths if not path.exists())
+    message = f"There is no screen, so the picture is saved as {path}. Give file= to choose a name."
+    warnings.warn(message, FemorphWarning, stacklevel=4)
+    return path

@@ -1,16 +1,39 @@
 """The one way in which femorph's loops are compiled."""
 
+import sys
+import zlib
 from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_stamps: dict[str, int] = {}
+
+
+def _stamp(name: str) -> int:
+    """Return a checksum of a module, and of the modules with compiled code that it imports."""
+    if name not in _stamps:
+        module = sys.modules[name]
+        imported = {
+            one.__name__ if isinstance(one, ModuleType) else str(getattr(one, "__module__", ""))
+            for one in vars(module).values()
+        }
+        others = sorted(_stamps.get(one, 0) for one in imported)
+        source = Path(getattr(module, "__file__", None) or __file__).read_bytes()
+        _stamps[name] = zlib.crc32(source + repr([one for one in others if one]).encode())
+    return _stamps[name]
+
 
 def _compiler(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         jit: Any = numba.njit
+        # Numba's cache watches only a function's own file, though its callees are compiled into it.
+        # The cache goes by name, so a stamp in the name keeps an update from running stale code.
+        function.__qualname__ += f"_{_stamp(function.__module__):08x}"
         try:
             return jit(cache=True, nogil=True, error_model="numpy", **options)(function)
         except RuntimeError:  # no folder is writable, so every process compiles for itself

@@ -27,7 +27,8 @@ class Course:
     """Takes a run from its start, or from a frame and its checkpoint, to later and later times."""
 
     def __init__(self, setup: Setup, resumed: tuple[Frame, Checkpoint] | None = None) -> None:
-        self._setup, self._motion = setup, setup.motion()
+        self._setup = setup
+        self._motion = setup.motion(resumed[0] if resumed and not resumed[1] else None)
         self._pending = list(setup.experiments)
         self._stepper: Any = None
         if resumed is None:
@@ -155,7 +156,7 @@ class Course:
         while self._pending and self._pending[0].time <= frame.time:
             experiment = self._pending.pop(0)
             model = experiment.applied(model) if isinstance(experiment, SetParameter) else model
-        if self._motion:
+        if self._motion and kept:
             self._motion.restore(frame.mesh, frame.time, under("motion", kept))
         values = np.array([frame[name] for name in model.species])
         tissue = Tissue(model, frame.mesh, frame.time, setup.seed, values, frame.parameters, None)

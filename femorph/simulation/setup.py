@@ -60,11 +60,12 @@ class Setup:
     def method(self) -> Method:
         return Method(self.scheme, self.solver, self.rtol, self.dt)
 
-    def motion(self) -> Motion | None:
-        """Return the mesh's motion from the start, if it grows."""
+    def motion(self, since: Frame | None = None) -> Motion | None:
+        """Return the mesh's motion from the start, or from a frame, if it grows."""
         if self.growth is None:
             return None
-        return begin(self.growth, self.mesh, self.start, self.model.equations, self.remesh)
+        mesh, time = (self.mesh, self.start) if since is None else (since.mesh, since.time)
+        return begin(self.growth, mesh, time, self.model.equations, self.remesh)
 
     @cached_property
     def tissue(self) -> Tissue:

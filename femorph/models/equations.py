@@ -42,6 +42,8 @@ class Equations(Names):
     """The amplitude of the noise in each crossing between cells (Turing 1952, section 10)."""
     limits: dict[int, Floats]
     """For a species that stops a reaction when it runs out, the reaction's stoichiometry."""
+    levels: dict[str, Expression]
+    """The model's own starts that are uniform but for chance, with the chance left out."""
 
     @cached_property
     def reaction_names(self) -> frozenset[str]:

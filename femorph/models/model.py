@@ -45,7 +45,8 @@ class Model:
     stop_at_zero : list of str, optional
         ``"Y -> X"`` stops that reaction wherever Y has run out; ``"Y"`` holds only Y at zero.
     initial : dict, optional
-        The default start, where the steady state will not do; as `simulate` takes it.
+        The default start, where the steady state will not do; as `simulate` takes it. If an amount
+        is conserved, a uniform level given here picks the steady state of the other species.
 
     Examples
     --------
@@ -75,12 +76,14 @@ class Model:
 
     def __repr__(self) -> str:
         short = reprlib.Repr()
-        short.maxstring = short.maxdict = short.maxtuple = 200
-        lines = [
-            f"    {name}={short.repr(dict(value) if isinstance(value, Mapping) else value)},\n"
-            for name, value in self.__getstate__().items()
-            if value
-        ]
+        short.maxstring = short.maxtuple = 200
+
+        def shown(value: Any) -> str:
+            if not isinstance(value, Mapping):
+                return short.repr(value)
+            return f"{{{', '.join(f'{key!r}: {shown(item)}' for key, item in value.items())}}}"
+
+        lines = [f"    {k}={shown(v)},\n" for k, v in self.__getstate__().items() if v]
         return f"Model(\n{''.join(lines)})"
 
     @cached_property

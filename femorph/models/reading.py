@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
+from numbers import Number
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,9 +41,6 @@ def read_equations(model: Model) -> Equations:
         function = Function(given, names)
     else:
         rates = net_rates(fluxes, changes)
-    for _, start, where in _rows(model, names, "initial"):
-        if isinstance(start, str):
-            names.parse(start, where, ["random"])
     equations = Equations(
         **vars(names),
         rates=rates,
@@ -50,6 +48,7 @@ def read_equations(model: Model) -> Equations:
         **_transport(model, names),
         **_noise(model, names, fluxes, changes),
         limits=_limits(model.stop_at_zero, names),
+        levels=_levels(model, names),
     )
     check_coefficients(equations, equations.constants)
     for name, values in equations.nodal.items():
@@ -185,3 +184,14 @@ def _limits(given: Any, names: Names) -> dict[int, Floats]:
                 )
             limits[row] = change
     return limits
+
+
+def _levels(model: Model, names: Names) -> dict[str, Expression]:
+    levels = {}
+    calm = {} if "random" in names.constants else {"random": Expression("0", ZERO)}
+    for row, start, where in _rows(model, names, "initial"):
+        if isinstance(start, str | Number):
+            level = names.parse(start, where, ["random"]).substituted(calm)  # type: ignore[arg-type]
+            if level.names <= {*names.constants, *names.nodal}:
+                levels[names.species[row]] = level
+    return levels

@@ -35,6 +35,7 @@ def newton(
     starts: Floats,
     positive: Bools,
     iterations: int,
+    dilution: float = 0.0,
 ) -> Floats:
     """Return where the rates of the `free` species vanish, (species, n); NaN where that failed.
 
@@ -44,6 +45,8 @@ def newton(
     starts : (species, n) array
     positive : (n,) array
         The starts whose levels change at most tenfold in a step, and so keep their signs.
+    dilution : float
+        A further rate of loss, the same for all species.
     """
     found = np.full_like(starts, np.nan)
     active, values = np.arange(starts.shape[1]), starts.copy()
@@ -54,6 +57,9 @@ def newton(
             known = {**variables, **{name: array[active] for name, array in arrays.items()}}
             known.update(zip(equations.species, values, strict=True))
             rates, jacobian = equations.linearise(known)
+            if dilution:
+                rates = rates - dilution * values
+                jacobian = jacobian - dilution * np.eye(len(values))[..., None]
             step = solve(jacobian[rows][:, rows], rates[rows])
             step[:, ~rates[rows].any(axis=0)] = 0  # a root, though the slope there may be infinite
             old = values[rows]

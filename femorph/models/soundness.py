@@ -60,10 +60,10 @@ def check_coefficients(
             else:
                 matrix[row, column] = entry - chi * cells
     for matrix in matrices[: 1 + bool(equations.anisotropy)]:
-        _check_matrix(matrix, species)
+        check_matrix(matrix, species)
 
 
-def _check_matrix(entries: Mapping[tuple[int, int], Any], species: tuple[str, ...]) -> None:
+def check_matrix(entries: Mapping[tuple[int, int], Any], species: tuple[str, ...]) -> None:
     """With an eigenvalue of negative real part, a wave grows the faster the shorter it is."""
     is_triangular = all(i <= j for i, j in entries) or all(i >= j for i, j in entries)
     if is_triangular or any(entry is None for entry in entries.values()):

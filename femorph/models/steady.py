@@ -27,7 +27,7 @@ def steady_states(
     """Return the steady states that can be found, the most useful first.
 
     First comes a state that only diffusion makes unstable, then a stable one. Negative levels come
-    last if the reactions cannot lead to them.
+    last if the reactions cannot lead to them. Out of a continuum, the model's own start picks one.
 
     Parameters
     ----------
@@ -40,6 +40,31 @@ def steady_states(
         raise InputError(
             f"The reactions vary with {', '.join(missing)}, so they have no single steady state."
         )
+    try:
+        return _named_states(equations, known)
+    except ContinuumError:
+        levels = {k: v.evaluate(known) for k, v in equations.levels.items() if v.names <= {*known}}
+        if not levels:
+            raise
+        states = _named_states(equations, levels | known)
+        if not is_steady(equations, known | states[0]):
+            raise
+        return states
+
+
+def is_steady(equations: Equations, variables: Mapping[str, float], slack: float = 1e-6) -> bool:
+    """Return whether changing the levels by the fraction `slack` could cancel each rate."""
+    rates, jacobian = equations.linearise(as_node(equations, variables))
+    levels = np.abs([variables[name] for name in equations.species])
+    return bool((np.abs(rates[:, 0]) <= np.abs(jacobian[..., 0]) @ (slack * levels + 1e-13)).all())
+
+
+def as_node(equations: Equations, variables: Mapping[str, float]) -> dict[str, Any]:
+    """Return the variables with each species as an array, which is what users' functions expect."""
+    return {**variables, **{name: np.full(1, variables[name]) for name in equations.species}}
+
+
+def _named_states(equations: Equations, known: Mapping[str, float]) -> list[dict[str, float]]:
     used = {*equations.reaction_names, *equations.transport_names, *equations.species}
     states = _states(equations, tuple((k, float(v)) for k, v in known.items() if k in used))
     return [dict(zip(equations.species, state, strict=True)) for state in states.T.tolist()]
@@ -75,7 +100,7 @@ def _states(equations: Equations, items: tuple[tuple[str, float], ...]) -> Float
                 )
         if roots.shape[1] == 1 and roots.min() >= 0:
             return roots
-        hopeless = (roots < 0).any(axis=0) & _keeps_signs(equations, variables, np.abs(starts))
+        hopeless = (roots < 0).any(axis=0) & keeps_signs(equations, variables, np.abs(starts))
         if not hopeless.all():
             break
     if not roots.size:
@@ -106,7 +131,7 @@ def _singular(jacobians: Floats) -> Bools:
     return np.linalg.svd(scaled, compute_uv=False)[:, -1] < 1e-8
 
 
-def _keeps_signs(equations: Equations, variables: Mapping[str, float], samples: Floats) -> bool:
+def keeps_signs(equations: Equations, variables: Mapping[str, Any], samples: Floats) -> bool:
     """Return whether no species is consumed where it is absent."""
     known = {**variables, **dict(zip(equations.species, samples, strict=True))}
     return not any(

@@ -1,0 +1,165 @@
+"""Warnings before a run: of a start that will stay uniform, and of a mesh that will not do."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import combinations_with_replacement
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from femorph.analysis.dispersion import STATIONARY, TRAVELLING, Dispersion
+from femorph.analysis.linearisation import linearise, uniform_setting
+from femorph.arrays import Floats
+from femorph.errors import FemorphError, FemorphWarning
+from femorph.fem.assembler import Assembler
+from femorph.mesh.mesh import Mesh
+from femorph.models import steady
+from femorph.models.equations import Equations
+from femorph.models.model import Model
+
+FEWEST_NODES = 5
+"""With fewer nodes to a wavelength, linear elements get its k² wrong by more than 12%."""
+
+_MOST_SPECIES = 12  # beyond which the dispersion relation is no longer cheap
+_NEAR = 0.1  # how far a start may stray from a steady state for linear theory to speak of it
+
+
+def advise(
+    model: Model,
+    mesh: Mesh,
+    *,
+    random_start: bool,
+    boundary: Any,
+    growth: Any,
+    largest_eigenvalue: float,
+    start: Floats | None = None,
+) -> None:
+    """Warn of what linear theory shows to be amiss. Where it cannot tell, say nothing.
+
+    Parameters
+    ----------
+    largest_eigenvalue : float
+        The k² of the shortest wave on the mesh.
+    start : (species, n) array, optional
+        By default the start is taken to be near the first steady state.
+    """
+    equations = model.equations
+    moves = equations.diffusion or equations.chemotaxis
+    directed = equations.advection or equations.anisotropy
+    if not moves or directed or len(equations.species) > _MOST_SPECIES:
+        return
+    undisturbed = not (boundary or growth or equations.nodal or equations.amplitudes)
+    message = None
+    with suppress(FemorphError, ArithmeticError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+        setting = uniform_setting(equations, None)
+        state, near = _state(equations, setting, start)
+        dispersion = linearise(equations, setting | state).dispersion
+        may_fade = random_start and near and undisturbed
+        message = next(_faults(dispersion, mesh, largest_eigenvalue, may_fade), None)
+    if message:
+        warnings.warn(message, FemorphWarning, stacklevel=_callers_level())
+
+
+def _state(
+    equations: Equations, setting: dict[str, float], start: Floats | None
+) -> tuple[dict[str, float], bool]:
+    """Return the steady state that the run starts near, or else the first one."""
+    states = steady.steady_states(equations, setting)
+    if start is None:
+        return states[0], True
+    for state in states:
+        levels = np.array(list(state.values()))
+        reach = _NEAR * np.where(levels == 0, 0.2, np.abs(levels))
+        if (np.abs(start - levels[:, None]).max(axis=1) <= reach).all():
+            return state, True
+    return states[0], False
+
+
+def _faults(dispersion: Dispersion, mesh: Mesh, largest: float, may_fade: bool) -> Iterator[str]:
+    bands = dispersion.bands
+    if not bands:
+        if may_fade:
+            yield (
+                "The steady state is stable to waves of every length, so this random start will "
+                "stay uniform. print(fm.stability(model)) shows why, and fm.turing_space finds "
+                "parameters that pattern."
+            )
+        return
+    if bands[-1][1] == math.inf and largest > bands[-1][0]:
+        yield (
+            "Even the shortest waves grow in this model, so the pattern will depend on the mesh. "
+            "Unless the nodes stand for cells, give every species some diffusion."
+        )
+    if dispersion.kind not in (STATIONARY, TRAVELLING):
+        return
+    wavelength, per_node = dispersion.wavelength, mesh.measure / len(mesh.points)
+    gap = per_node if mesh.dim == 1 else math.sqrt(per_node * 2 / math.sqrt(3))
+    if wavelength < FEWEST_NODES * gap:
+        yield (
+            f"The pattern's wavelength is {wavelength:.3g}, but the nodes are {gap:.3g} apart, "
+            "which is too coarse to show it faithfully. Use a spacing of at most "
+            f"{wavelength / 10:.2g}, for example with mesh.remeshed({wavelength / 10:.2g})."
+        )
+    if may_fade and not dispersion.grows(0) and _no_mode_grows(dispersion, mesh):
+        size = np.maximum(np.ptp(mesh.points, axis=0), mesh.periods).max()
+        size = mesh.measure if mesh.dim == 1 else size
+        extent = f"{size:.3g} {'long' if mesh.dim == 1 else 'across'}"
+        cause = (
+            f"this mesh is only {extent}"
+            if size < wavelength
+            else "no mode of this mesh is close enough to it"
+        )
+        yield (
+            f"The pattern's wavelength is {wavelength:.3g}, but {cause}, so it will stay uniform. "
+            f"Scale it up, for example with mesh.scaled({max(2, round(4 * wavelength / size))})."
+        )
+
+
+def _no_mode_grows(dispersion: Dispersion, mesh: Mesh) -> bool:
+    """Return whether it is certain. Cheap estimates spare the eigenproblem where they can."""
+    from femorph.analysis.modes import modes_below, weyl_count
+
+    top = dispersion.bands[-1][1]
+    expected = sum(weyl_count(mesh, high) - weyl_count(mesh, low) for low, high in dispersion.bands)
+    if expected > 3 * mesh.dim or weyl_count(mesh, top) > 60:
+        return False
+    estimates = _ritz_values(mesh)
+    if dispersion.grows(estimates).any():
+        return False
+    return not dispersion.grows(modes_below(mesh, top)[0]).any()
+
+
+def _ritz_values(mesh: Mesh) -> Floats:
+    """Return estimates of the first few eigenvalues, from cubic polynomials in x, y and z."""
+    count = len(mesh.points)
+    assembler = Assembler(mesh.cells, count, mesh.order)
+    mass, entries = np.empty(count), np.empty(len(assembler.indices))
+    assembler.assemble(mesh.points, mesh.periods, mass, entries)
+    stiffness = csr_array((entries, assembler.indices, assembler.indptr))
+    axes = []
+    for along, period in zip(mesh.points.T, mesh.periods, strict=True):
+        if period:
+            axes += [wave(2 * np.pi * along / period) for wave in (np.cos, np.sin)]
+        elif extent := np.ptp(along):
+            axes.append((along - along.mean()) / extent)
+    factors = combinations_with_replacement([np.ones(count), *axes], 3)
+    trials = np.array([a * b * c for a, b, c in factors])
+    weights, mixtures = np.linalg.eigh((trials * mass) @ trials.T)
+    kept = weights > 1e-10 * weights[-1]
+    unit = mixtures[:, kept] / np.sqrt(weights[kept])
+    return np.linalg.eigvalsh(unit.T @ (trials @ (stiffness @ trials.T)) @ unit)[:9]
+
+
+def _callers_level() -> int:
+    """Return the `stacklevel` of the user's own line, as seen from this function's caller."""
+    import inspect
+
+    package, level = str(Path(__file__).parents[1]), 0
+    frame = inspect.currentframe()
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    return level

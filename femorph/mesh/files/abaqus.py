@@ -114,7 +114,9 @@ def _add(part: _Part, keyword: str, options: dict[str, str], body: bytes, most: 
     if "input" in options:
         raise InputError(f"its *{keyword.title()} has INPUT=. Use *Include on the next line.")
     if keyword == "node":
-        values, starts, sizes = decoding.rows(re.sub(rb",[ \t]*(?=,)", b",0", body).replace(b",", b" "))
+        values, starts, sizes = decoding.rows(
+            re.sub(rb",[ \t]*(?=,)", b",0", body).replace(b",", b" ")
+        )
         columns = np.arange(4)  # coordinates that are left out are 0
         padded = np.append(values, np.zeros(4))[starts[:, None] + columns]
         part.nodes.append(np.where(columns < sizes[:, None], padded, 0))
@@ -126,7 +128,9 @@ def _add(part: _Part, keyword: str, options: dict[str, str], body: bytes, most: 
         if len(values) % (width + 1):
             raise InputError(f"a {kind} does not have {width} nodes. {DAMAGED}")
         table = whole(values).reshape(-1, width + 1)
-        part.elements.append((kind, table[:, [0, 1, 3, 2]] if (kind, width) == ("line", 3) else table))
+        part.elements.append(
+            (kind, table[:, [0, 1, 3, 2]] if (kind, width) == ("line", 3) else table)
+        )
         members = table[:, 0]
     else:
         members = _members(part, family, body, "generate" in options, most)
@@ -176,8 +180,14 @@ def _placed(points: Floats, placement: Floats) -> Floats:
     if len(placement):
         points = points + placement[:3]
     if len(placement) == 10 and placement[9]:
-        origin, axis, angle = placement[3:6], placement[6:9] - placement[3:6], np.radians(placement[9])
+        origin, axis, angle = (
+            placement[3:6],
+            placement[6:9] - placement[3:6],
+            np.radians(placement[9]),
+        )
         axis, arms = axis / np.linalg.norm(axis), points - origin
         along = np.outer(arms @ axis, axis)  # Rodrigues' formula
-        points = origin + along + np.cos(angle) * (arms - along) + np.sin(angle) * np.cross(axis, arms)
+        points = (
+            origin + along + np.cos(angle) * (arms - along) + np.sin(angle) * np.cross(axis, arms)
+        )
     return points

@@ -2,6 +2,7 @@
 
 import re
 
+from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.mesh.files import decoding
 from femorph.mesh.files.decoding import DAMAGED, Cursor
@@ -48,11 +49,11 @@ def read(data: bytes) -> Soup:
         last = sections[-1][0]
         if last not in _KINDS or last.startswith(b"edges") or not text.endswith(b"\n"):
             raise InputError(f"it stops before the keyword End. {DAMAGED}")
-        soup.notes.append("The file lacks the keyword End, so it may be cut off.")
+        soup.doubts.append("The file lacks the keyword End, so it may be cut off.")
     return soup
 
 
-def _table(body: bytes, width: int, what: str) -> list:
+def _table(body: bytes, width: int, what: str) -> list[Floats]:
     """Return the columns of a section, and the tag that follows them on each line."""
     cursor = Cursor(body)
     table = cursor.table(cursor.integers(1, "i4")[0], [("f8", width), ("i4", 1)], what)

@@ -80,5 +80,7 @@ def _cells(lines: list[bytes], known: list[int], least: int) -> tuple[Ints, Ints
 def _check_last_face(text: bytes) -> None:
     """The corners of a face are all written alike, unless the file stops within the last."""
     words = text[text.rfind(b"\n") + 1 :].partition(b"#")[0].split()
-    if words[:1] == [b"f"] and words[-1].rstrip(b"/").count(b"/") < words[1].rstrip(b"/").count(b"/"):
+    if words[:1] == [b"f"] and words[-1].rstrip(b"/").count(b"/") < words[1].rstrip(b"/").count(
+        b"/"
+    ):
         raise InputError(f"it stops within its last face. {DAMAGED}")

@@ -35,6 +35,7 @@ class Soup:
         The dimension is that of the group's cells, or None for a bare set of nodes.
     fields : dict of name to (n,) array
     notes : list of lines for the report
+    doubts : list of signs that cells are missing, which matter only if the mesh has holes
     """
 
     points: Floats
@@ -42,6 +43,7 @@ class Soup:
     groups: list[tuple[str, int | None, Ints]] = field(default_factory=list)
     fields: dict[str, Floats] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def add(self, kind: str, cells: Ints) -> int:
         """Add (m, k) cells of a kind as meshio names it, corners first. Return their dimension."""
@@ -65,6 +67,13 @@ class Soup:
         if len(cells):
             self.blocks.append((shape, cells.astype(np.int64, copy=False)))
         return DIMENSIONS[shape]
+
+    def in_space(self) -> Floats:
+        """Return the points as (n, 3) doubles."""
+        if self.points.ndim != 2 or not 1 <= self.points.shape[1] <= 3:
+            raise InputError("its points do not have two or three coordinates. Export it again.")
+        points = np.ascontiguousarray(self.points, dtype=float)
+        return np.pad(points, [(0, 0), (0, 3 - points.shape[1])]) if points.shape[1] < 3 else points
 
     def check(self, nodes: Ints) -> None:
         """Refuse node indices that are out of range."""
@@ -145,7 +154,8 @@ def joined(parts: list[tuple[str, Soup]]) -> Soup:
     """Return the parts of a scene as one. Where there are several, each name becomes a region."""
     if len(parts) == 1:
         return parts[0][1]
-    whole, start = Soup(np.concatenate([np.empty((0, 3))] + [p.points for _, p in parts])), 0
+    parts = [(name, part) for name, part in parts if len(part.points)]
+    whole, start = Soup(np.concatenate([np.empty((0, 3))] + [p.in_space() for _, p in parts])), 0
     for name, part in parts:
         whole.blocks += [(kind, cells + start) for kind, cells in part.blocks]
         whole.groups += [(group, dim, nodes + start) for group, dim, nodes in part.groups]

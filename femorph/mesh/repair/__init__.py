@@ -1,0 +1,1 @@
+"""Mending the faults of real meshes, without moving the surface."""

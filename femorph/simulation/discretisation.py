@@ -35,7 +35,7 @@ class Discretisation:
         self._transport = transport = Transport(equations, space)
         self.values = tissue.values.take(space.nodes, axis=1)
         if not transport.plain:
-            self._update_transport(self.values, tissue.time)
+            self._update_transport(self.values, tissue.time, self.values)
         in_python = equations.function is not None
         self.system = system = System(
             indptr=space.assembler.indptr,
@@ -105,8 +105,8 @@ class Discretisation:
     def _python_jacobian(self, values: Floats, time: float) -> Floats:
         return blocks.differences(self._python_rates, values, time).reshape(-1, values.shape[1])
 
-    def _update_transport(self, values: Floats, time: float) -> None:
-        self._transport.update(self._variables(values, time))
+    def _update_transport(self, values: Floats, time: float, accepted: Floats) -> bool:
+        return self._transport.update(self._variables(values, time), time, accepted)
 
     def _prescribe(self, time: float) -> None:
         time = float(np.nextafter(time, -np.inf))  # on this step's side of a switch such as t < 5

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from femorph.errors import SimulationError
+from femorph.arrays import Floats
+from femorph.errors import InputError, SimulationError
+from femorph.models.soundness import check_coefficients
 from femorph.simulation.tissue import Tissue
 from femorph.stepping.stepper import Breakdown
 
@@ -14,7 +16,11 @@ def explained(breakdown: Breakdown, tissue: Tissue, dt: float | None) -> Simulat
     steps = (
         f" The fixed step, dt = {dt:g}, may be too long: shorten it, or leave it out." if dt else ""
     )
-    if breakdown.cause == "blow-up":
+    if fault := _ill_posed(tissue):
+        message = f"The run breaks down {when}. {fault}"
+    elif breakdown.cause == "blow-up" and dt and _drifts(breakdown.species, tissue):
+        message = f"{name!r} cannot be kept bounded and non-negative {when}.{steps}"
+    elif breakdown.cause == "blow-up":
         message = (
             f"{name!r} blows up {when}: it has reached {np.abs(values).max():.3g}. "
             f"Look for a wrong sign, or for a term that should saturate.{steps}"
@@ -32,3 +38,42 @@ def explained(breakdown: Breakdown, tissue: Tissue, dt: float | None) -> Simulat
             "or for a condition that flips to and fro; a steep Hill function can replace it."
         )
     return SimulationError(message, tissue.time, name)
+
+
+def _drifts(species: int, tissue: Tissue) -> bool:
+    equations = tissue.model.equations
+    return species in equations.advection or any(row == species for row, _ in equations.chemotaxis)
+
+
+def _ill_posed(tissue: Tissue) -> InputError | None:
+    """Return what has gone wrong with cross-diffusion or chemotaxis, if anything has."""
+    equations = tissue.model.equations
+    if equations.chemotaxis or any(row != column for row, column in equations.diffusion):
+        try:
+            check_coefficients(equations, tissue.variables())
+        except InputError as fault:
+            return fault
+    return None
+
+
+def collapsed(name: str, height: float, point: Floats, time: float, dim: int) -> SimulationError:
+    """Return the error for cells that chemotaxis has drawn into a single node."""
+    fact = (
+        f"at t = {time:.6g}: {name!r} has gathered into a single node, at {place(point)}, where it "
+        f"has reached {height:.3g}"
+    )
+    if dim == 1:
+        message = f"An aggregate is narrower than the mesh {fact}. Use a finer spacing."
+    else:
+        message = (
+            f"Chemotactic blow-up {fact}. Above a critical amount, cells that attract each other "
+            "collapse to a point. Use fewer cells, weaker chemotaxis, or a sensitivity that "
+            f'saturates, such as "chi*(1 - {name}/capacity)". If the model bounds its aggregates '
+            "already, they are narrower than the mesh: use a finer spacing."
+        )
+    return SimulationError(message, time, name)
+
+
+def place(point: Floats) -> str:
+    """Return a point as a message gives it."""
+    return f"({', '.join(f'{coordinate:.4g}' for coordinate in point)})"

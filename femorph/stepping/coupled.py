@@ -1,4 +1,4 @@
-"""The solve for all species at once: stiff reactions, cross-diffusion, chemotaxis and advection.
+"""The solve for several species at once: stiff reactions, cross-diffusion, chemotaxis, advection.
 
 BiCGStab (van der Vorst, 1992) solves (I + γ M⁻¹K - γ J) δ = r. It is preconditioned by each node's
 own block while that converges quickly, and otherwise by a sparse LU that is kept over many steps.
@@ -7,33 +7,39 @@ Both conserve whatever the equations conserve, and so then does every iterate.
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
-from scipy.sparse.linalg import splu
 
 from femorph.arrays import Floats, Ints
 from femorph.compiled import entry, vectorised
-from femorph.stepping import bands, blocks, direct
+from femorph.stepping import bands, blocks
 from femorph.stepping.costs import Costs
-from femorph.stepping.lanes import with_margin
+from femorph.stepping.coupled_factors import CoupledFactors
+from femorph.stepping.lanes import WIDTH, with_margin
 from femorph.stepping.state import State
-from femorph.stepping.system import System
+from femorph.stepping.system import System, signed
 
 Operator = Callable[[Floats], Floats]
+_MOST_UNDERSHOOT = 0.05  # of the amount; more than this means that the step is too long
+
+
+class _Terms(NamedTuple):
+    """Blocks of M⁻¹K, each of which takes the species of a column to that of a row."""
+
+    matrices: bands.Bands
+    places: Ints  # (terms, 3) the row, the column and the matrix
+    row_sums: Floats  # (matrices, n) which the bands leave out
 
 
 @entry
-def _add_diffusion(
-    matrices: bands.Bands, matrix: Ints, c: Floats, x: Floats, scratch: Floats, out: Floats
-) -> None:
-    for s in range(len(x)):
-        if c[s] > 0:
-            bands.product(matrices, matrix[s], x[s], scratch, 0, x.shape[1])
-            total, factor = out[s], c[s]
-            for i in range(len(total)):
-                total[i] += factor * scratch[i]
+def _add_products(terms: _Terms, factors: Floats, x: Floats, scratch: Floats, out: Floats) -> None:
+    for k in range(len(factors)):
+        row, column, matrix = terms.places[k]
+        total, values, sums, factor = out[row], x[column], terms.row_sums[matrix], factors[k]
+        bands.product(terms.matrices, matrix, values, scratch, 0, len(values))
+        for i in range(len(total)):
+            total[i] += factor * (scratch[i] + sums[i] * values[i])
 
 
 @vectorised
@@ -56,14 +62,14 @@ def bicgstab(
     r = b - operator(x)
     shadow, direction, products = r, r, 1
     rho = size = _dot(r, r, weights)
-    while not size <= reduction**2 * _dot(x, x, weights):
+    while not size <= reduction**2 * _dot(x, x, weights) < np.inf:
         if products > limit or not np.isfinite(size) or rho == 0:
             return None, products
         image = operator(direction)
         alpha = np.float64(rho) / _dot(shadow, image, weights)
         x += alpha * direction
         r = r - alpha * image
-        if _dot(r, r, weights) <= reduction**2 * _dot(x, x, weights):
+        if _dot(r, r, weights) <= reduction**2 * _dot(x, x, weights) < np.inf:
             return x, products + 1
         smoothed = operator(r)
         products += 2
@@ -76,53 +82,88 @@ def bicgstab(
 
 
 class CoupledSolver:
-    """Solves each step's system, and counts what that costs."""
+    """Solves each step's system, and counts what that costs.
+
+    With a Jacobian it solves for all species. Without one the compiled loop has solved for
+    diffusion alone, and only the species that the couplings join are solved for again.
+    """
 
     def __init__(self, system: System, costs: Costs, exact: bool) -> None:
         self.cost = 0.0
-        self._system, self._costs = system, costs
-        self._species = species = len(system.free)
-        self._exact = exact or costs.coupled_factorisation(species) < 12 * costs.coupled_product(1)
+        self._system, self._costs, self._exact = system, costs, exact
         self._too_stiff = np.inf  # the γ at which the nodes' own blocks last failed
-        self._matrix: csc_array | None = None  # that was factored, and its mass and γ
-        self._mass, self._gamma = system.mass, 0.0
-        self._factors: Any = None
         self._x = with_margin(system.free.shape)
+        self._scratch = with_margin((len(system.mass) + WIDTH,))
+        self._filled = False
+        self._choose(len(system.free))
+
+    def _choose(self, count: int) -> None:
+        """Solve for this many species from now on: all, or those that are joined."""
+        system = self._system
+        joined = sorted({s for one in system.couplings for s in (one.row, one.column)})
+        self._members = members = joined if count == len(joined) else list(range(count))
+        self._mobile = [s for s in members if system.diffusivity[s] > 0]
+        self._pairs = [(k, k) for k in map(members.index, self._mobile)]
+        self._pairs += [tuple(map(members.index, one[:2])) for one in system.couplings]  # type: ignore[misc]
+        matrices = [*system.matrix[self._mobile], *range(len(system.couplings))]
+        self._places = np.array([(*p, m) for p, m in zip(self._pairs, matrices, strict=True)], int)
+        self._places = self._places.reshape(-1, 3)
+        self._factors = CoupledFactors(system, members, self._pairs)
+        self._joined = len(joined)
+
+    @cached_property
+    def _couplings(self) -> tuple[_Terms, Ints]:
+        """The couplings among all species, and the place of each entry in their bands."""
+        system, count = self._system, len(self._system.couplings)
+        used = np.ones(len(system.indices), bool)
+        matrices, entries = bands.lay_out(system.indptr, system.indices, used, count)
+        places = np.array([(one.row, one.column, k) for k, one in enumerate(system.couplings)])
+        return _Terms(matrices, places, np.zeros((count, len(system.mass)))), entries
 
     def transport(self, u: Floats) -> Floats:
-        """Return the rates -M⁻¹K u of the couplings."""
-        system, rates = self._system, np.zeros(u.shape)
-        for row, column, data in system.couplings:
-            self._block.data = data
-            rates[row] -= self._block @ u[column] / system.mass
+        """Take up the couplings as they now are, and return their rates, -M⁻¹K u."""
+        system, (terms, entries), rates = self._system, self._couplings, np.zeros(u.shape)
+        if system.transport or not self._filled:
+            for k, (_, _, data) in enumerate(system.couplings):
+                bands.fill(terms.matrices, k, entries, system.indptr, data, system.mass)
+                terms.row_sums[k] = np.add.reduceat(data, system.indptr[:-1]) / system.mass
+            self._filled = True
+        self._x[:] = u
+        _add_products(terms, np.full(len(terms.places), -1.0), self._x, self._scratch, rates)
         return rates
 
     def solve(self, state: State, jacobian: Floats | None) -> bool:
         """Set the state's correction. Return False if the step is too long to have one."""
-        system, clock, species = self._system, state.clock[0], self._species
-        gamma, r = float(clock["gamma"]), state.residual
-        c = gamma * system.diffusivity / clock["scale"] ** 2
-        self.cost += self._costs.coupled_overhead(species)
-        own = np.zeros((species, *r.shape)) if jacobian is None else -gamma * jacobian
-        own *= system.free * system.free[:, None]
-        own[range(species), range(species)] += 1
-        inverses, positive = blocks.invert(own)
-        if not positive and clock["tolerance"] == 0:
-            return False  # the step would pass through the pole of a growing mode
+        count = self._joined if jacobian is None else len(jacobian)
+        if count != len(self._members):
+            self._choose(count)
+        members = self._members
+        x = state.residual[members]
+        if state.clock[0]["gamma"]:
+            x = self._solve(state, x, jacobian) if np.isfinite(x).all() else None
+        if x is None:
+            return False
+        state.correction[members] = x
+        state.sums[:, 8 * np.array(members)] = 0  # no amount is lost that needs a refund
+        return all(self._keep_sign(state, s) for s in self._system.non_negative)
 
-        def operator(x: Floats) -> Floats:
-            out = -gamma * self.transport(x) if system.couplings else np.zeros(x.shape)
-            self._x[:] = x
-            _add_diffusion(state.bands, system.matrix, c, self._x, state.diffused[0], out)
-            blocks.multiply(own, x, out)
-            return out * system.free if state.species["held"].any() else out
-
-        def by_nodes(x: Floats) -> Floats:
-            out = np.zeros(x.shape)
-            blocks.multiply(inverses, x, out)
-            return out
-
-        sizes = state.species["spread"] + 1e-6 * state.species["size"] + 1e-12 * clock["peak"]
+    def _solve(self, state: State, r: Floats, jacobian: Floats | None) -> Floats | None:
+        system, clock, costs, count = self._system, state.clock[0], self._costs, len(r)
+        gamma, free = float(clock["gamma"]), system.free[self._members]
+        c = gamma * system.diffusivity[self._mobile] / clock["scale"] ** 2
+        self.cost += costs.coupled_overhead(count)
+        own = inverses = None
+        if jacobian is not None:
+            own = -gamma * jacobian
+            if not free.all():
+                own *= free * free[:, None]
+            own[range(count), range(count)] += 1
+            inverses, positive = blocks.invert(own)
+            if not positive and clock["tolerance"] == 0:
+                return None  # the step would pass through the pole of a growing mode
+        operator = self._operator(state, own, c, gamma)
+        species = state.species[self._members]
+        sizes = species["spread"] + 1e-6 * species["size"] + 1e-12 * clock["peak"]
         reduction = 2e-3 if clock["tolerance"] and clock["depth"] > 1 else 1e-7
 
         def iterate(by: Operator, strength: float, cost: float, budget: float) -> Floats | None:
@@ -131,69 +172,73 @@ class CoupledSolver:
             self.cost += (products + 1) * cost
             return x
 
-        x, costs = None, self._costs
-        substitution = costs.coupled_substitution(species)
-        factorisation = costs.coupled_factorisation(species)
-        if not self._exact and gamma < self._too_stiff / 2:
+        x, factors = None, self._factors
+        substitution = costs.coupled_substitution(count)
+        factorisation = costs.coupled_factorisation(count)
+        iterates = not (self._exact or factors.banded)
+        if iterates and gamma < self._too_stiff / 2:
             budget = 10 * substitution + factorisation / 3
-            x = iterate(by_nodes, 1, costs.coupled_product(species), budget)
+            x = iterate(lambda x: _times(inverses, x), 1, costs.coupled_product(count), budget)
             self._too_stiff = gamma if x is None else self._too_stiff
-        if x is None and not self._exact and 0.2 < self._gamma / gamma < 5:
-            x = iterate(self._by_factors, 10, substitution, 4 * substitution + factorisation / 3)
+        if x is None and iterates and 0.2 < factors.gamma / gamma < 5:
+            x = iterate(factors.solve, 10, substitution, 4 * substitution + factorisation / 3)
         if x is None:
-            self.cost += factorisation + substitution
-            try:
-                self._factor(self._assemble(own, c, gamma), system.mass.copy(), gamma)
-            except RuntimeError:  # singular
-                return False
-            x = self._by_factors(r)
-        state.correction[:] = x
-        return True
+            self.cost += substitution + (0 if factors.banded else factorisation)
+            spatial = [*(c[:, None] * system.stiffness[system.matrix[self._mobile]])]
+            spatial += [gamma * one.data for one in system.couplings]
+            x = factors.solve(r) if factors.factor(own, spatial, gamma) else None
+        return x
 
-    @cached_property
-    def _block(self) -> csr_array:
-        return csr_array((self._system.stiffness[0], self._system.indices, self._system.indptr))
+    def _operator(self, state: State, own: Floats | None, c: Floats, gamma: float) -> Operator:
+        """Return the product with the step's matrix."""
+        system, padded = self._system, self._x[: len(self._members)]
+        free = system.free[self._members]
+        held, no_sums = not free.all(), np.zeros((len(system.stiffness), len(system.mass)))
+        parts = [(_Terms(state.bands, self._places[: len(c)], no_sums), c)]
+        if system.couplings:
+            terms = self._couplings[0]._replace(places=self._places[len(c) :])
+            parts.append((terms, np.full(len(system.couplings), gamma)))
 
-    @cached_property
-    def _unknowns(self) -> Ints:
-        """The row of each species and node, in the order of elimination."""
-        rank = np.argsort(direct.elimination_order(self._system.indptr, self._system.indices))
-        return self._species * rank + np.arange(self._species)[:, None]
+        def operator(x: Floats) -> Floats:
+            padded[:] = x
+            out = _times(own, x)
+            for terms, factors in parts:
+                _add_products(terms, factors, padded, self._scratch, out)
+            return out * free if held else out
 
-    def _assemble(self, own: Floats, c: Floats, gamma: float) -> csc_array:
-        """Return M times the step's matrix."""
-        system, unknowns = self._system, self._unknowns
-        rows = np.repeat(np.arange(len(system.mass)), np.diff(system.indptr))
-        spatial = [(s, s, c[s] * system.stiffness[system.matrix[s]]) for s in np.flatnonzero(c)]
-        spatial += [(s, other, gamma * data) for s, other, data in system.couplings]
-        pieces = [(own * system.mass, *np.broadcast_arrays(unknowns[:, None], unknowns[None]))]
-        for s, other, data in spatial:
-            free = system.free[s, rows] & system.free[other, system.indices]
-            pieces.append((data * free, unknowns[s, rows], unknowns[other, system.indices]))
-        data, i, j = (np.concatenate([x.ravel() for x in xs]) for xs in zip(*pieces, strict=True))
-        used = data != 0
-        return csc_array((data[used], (i[used], j[used])), shape=(unknowns.size, unknowns.size))
+        return operator
 
-    def _factor(self, matrix: csc_array, mass: Floats, gamma: float) -> None:
-        self._factors = splu(matrix, "NATURAL", 1e-6, options={"SymmetricMode": True})
-        self._matrix, self._mass, self._gamma = matrix, mass, gamma
-
-    def _by_factors(self, r: Floats) -> Floats:
-        """Apply the factors. The ratio of the masses keeps the amount on a mesh that has moved."""
-        mass, amounts = self._system.mass, np.empty(r.size)
-        amounts[self._unknowns] = mass * r
-        return self._factors.solve(amounts)[self._unknowns] * (self._mass / mass)
+    def _keep_sign(self, state: State, s: int) -> bool:
+        """Fill what extrapolation in time has taken below zero, from the rest of the same part."""
+        system, clock = self._system, state.clock[0]
+        values = state.guess[s] + state.correction[s]
+        if not values.min() < 0 or signed(state.history[state.slots[0], s]):
+            return True
+        below, point = values < 0, state.point.copy()
+        point[s] = kept = np.maximum(values, 0)
+        used_up = system.rates(point, float(clock["rate_time"]))[s, below].min() * clock["gain"]
+        if used_up < -1e-9 * kept.max() or not system.free[s, below].all():
+            return True  # the model itself goes negative
+        starts, weights = system.part_starts, system.mass * system.free[s]
+        have, due = (np.add.reduceat(weights * x, starts[:-1]) for x in (kept, values))
+        kept *= np.repeat(np.maximum(due, 0) / np.where(have > 0, have, 1), np.diff(starts))
+        state.correction[s] = np.where(system.free[s], kept - state.guess[s], 0)
+        return bool(due.sum() >= (1 - _MOST_UNDERSHOOT) * have.sum())
 
     def checkpoint(self) -> dict[str, Any]:
-        kept: dict[str, Any] = {"cost": self.cost, "too_stiff": self._too_stiff}
-        if self._matrix is not None and not self._exact:
-            kept |= {name: getattr(self._matrix, name) for name in ("data", "indices", "indptr")}
-            kept |= {"mass": self._mass, "gamma": self._gamma}
-        return kept
+        kept = {"cost": self.cost, "too_stiff": self._too_stiff, "count": len(self._members)}
+        return kept if self._exact else kept | self._factors.checkpoint()
 
     def restore(self, kept: Mapping[str, Any]) -> None:
         self.cost, self._too_stiff = float(kept["cost"]), float(kept["too_stiff"])
-        if "data" in kept:
-            matrix = csc_array((kept["data"], kept["indices"], kept["indptr"]))
-            matrix.check_format()
-            self._factor(matrix, kept["mass"], float(kept["gamma"]))
+        self._choose(int(kept["count"]))
+        self._factors.restore(kept)
+
+
+def _times(matrices: Floats | None, x: Floats) -> Floats:
+    """Return the product with each node's block, where None is the identity."""
+    if matrices is None:
+        return x.copy()
+    out = np.zeros(x.shape)
+    blocks.multiply(matrices, x, out)
+    return out

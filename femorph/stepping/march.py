@@ -139,7 +139,7 @@ def _decide(w: State) -> int:
             if clock.pauses & PREDICTED:
                 return PREDICTED
         elif stage == PLAN:
-            solves = not clock.pauses & UNSOLVED
+            solves = not clock.implicit
             if solves and _choose_solvers(clock, w.species, w.iterations, w.bands.bound):
                 if not len(w.factors.order):
                     return NEEDS_FACTORS
@@ -149,7 +149,7 @@ def _decide(w: State) -> int:
             clock.stage, clock.term = RESIDUAL, 0
             return _WORK
         elif stage == RESIDUAL:
-            if clock.pauses & UNSOLVED:
+            if clock.implicit:
                 clock.stage = SOLVED
                 return UNSOLVED
             clock.stage = SUBSTITUTE if clock.term < 0 else ITERATE
@@ -166,6 +166,9 @@ def _decide(w: State) -> int:
             clock.stage = SWEEP
             return _WORK
         elif stage in (GATHER, SOLVED):
+            if stage == GATHER and clock.pauses & UNSOLVED:  # for the species that have couplings
+                clock.stage = SOLVED
+                return UNSOLVED
             _refunds(w.species, w.parts, w.sums)
             for s in range(len(w.species)):
                 w.species[s].change = w.correction[s, 0]

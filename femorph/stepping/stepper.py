@@ -101,7 +101,7 @@ class Stepper:
             clock["step"] = method.dt or math.inf
         else:
             clock["tolerance"], clock["reduction"] = method.tolerance, 0.1
-        changes = self._moves or system.transport
+        changes = self._moves or (system.transport and len(system.stiffness) > 1)
         clock["most_terms"] = self._costs.most_terms(1 if changes else 100 if method.dt else 10)
         if method.solver == "chebyshev":
             clock["most_terms"] = 1e4
@@ -251,8 +251,7 @@ class Stepper:
 
     def _evaluate(self, t: float) -> None:
         system, state = self.system, self._state
-        if system.transport:
-            system.transport(state.point, t)
+        if system.transport and system.transport(state.point, t, state.history[state.slots[0]]):
             self._fill_bands()
         if not system.kernel.address:
             state.rates[:] = system.rates(state.point, t)
@@ -273,18 +272,8 @@ class Stepper:
         if clock["implicit"]:
             flat = system.jacobian(state.point, float(clock["rate_time"]))
             jacobian = np.where(np.isfinite(flat), flat, 0).reshape(-1, *state.point.shape)
-        if clock["gamma"] == 0:
-            state.correction[:] = state.residual
-        elif not (np.isfinite(state.residual).all() and self._coupled.solve(state, jacobian)):
+        if not self._coupled.solve(state, jacobian):
             state.correction[:] = np.nan
-        for s in system.non_negative:
-            values, latest = state.guess[s] + state.correction[s], state.history[state.slots[0], s]
-            # Extrapolation in time can undershoot a little. Take that from the rest of the amount.
-            if -1e-2 * values.max() < values.min() < 0 <= latest.min():
-                kept = np.maximum(values, 0)
-                kept *= max((values * system.mass).sum(), 0) / (kept * system.mass).sum()
-                state.correction[s] = np.where(system.free[s], kept - state.guess[s], 0)
-        state.sums[:] = 0
 
     def _recover(self) -> None:
         """Try a step again that gave values that are not finite, if anything can be changed."""

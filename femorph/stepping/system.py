@@ -31,6 +31,11 @@ class Coupling(NamedTuple):
     data: Floats  # on the system's pattern
 
 
+def signed(values: Floats) -> bool:
+    """Tell whether a species is further below zero than remeshing could have taken it."""
+    return bool(values.min() < -1e-3 * values.max())
+
+
 @dataclass(frozen=True)
 class Sources:
     """White noise, in the sense of Itô."""
@@ -74,8 +79,9 @@ class System:
     motion's own error, relative to its tolerance."""
     prescribe: Callable[[float], None] | None = None
     """Set `prescribed` for a time."""
-    transport: Callable[[Floats, float], None] | None = None
-    """Set the stiffness and `couplings` for the given values and time."""
+    transport: Callable[[Floats, float, Floats], bool] | None = None
+    """Set the stiffness and `couplings` for the given values and time. The last accepted amounts
+    follow, for their signs. Returns whether the stiffness has changed."""
     couplings: list[Coupling] = field(default_factory=list)
     scales: Callable[[float, float], tuple[float, Floats]] | None = None
     """For a mesh that only changes its size: given the start and the end of a step, return a time

@@ -12,7 +12,7 @@ from femorph.mesh.geometry import offset
 # Points and weights exact to degree 4, for quadratic cells by their number of nodes: Gauss's rule
 # on a segment, and the six-point rule of Dunavant (1985) on a triangle.
 _A, _B = 0.445948490915965, 0.091576213509771
-_QUADRATURE = {
+QUADRATURE = {
     3: (0.5 + math.sqrt(0.15) * np.array([[-1.0], [0], [1]]), np.array([5, 8, 5]) / 18),
     7: (
         np.array([p for s in (_A, _B) for p in ([s, s], [s, 1 - 2 * s], [1 - 2 * s, s])]),
@@ -33,17 +33,20 @@ class Assembler:
     ----------
     indptr, indices : int32 arrays
         The CSR pattern of the stiffness.
+    cells : (m, k) array
+    places : (m, k, k) array
+        The entry of each pair of a cell's nodes.
     """
 
     def __init__(self, cells: Ints, count: int, order: int) -> None:
-        self._cells = np.ascontiguousarray(cells, np.uint32)
-        self.indptr, self.indices, self._places = _pattern(self._cells, count)
+        self.cells = np.ascontiguousarray(cells, np.uint32)
+        self.indptr, self.indices, self.places = _pattern(self.cells, count)
         size = cells.shape[1]
         self._rules: tuple[Floats, ...] = ()
         if order == 1:
             self._kernel = _segments if size == 2 else _triangles
         else:
-            at, weights = _QUADRATURE[size]
+            at, weights = QUADRATURE[size]
             nodal = geometry.NODAL_WEIGHTS[size] * weights.sum()
             gradients = geometry.shape_gradients(np.vstack([geometry.REFERENCE_NODES[size], at]))
             padded = np.zeros((*gradients.shape[:2], 2))
@@ -55,7 +58,7 @@ class Assembler:
         mass[:] = 0
         stiffness[:] = 0
         points, periods = read_only(points), read_only(periods)
-        self._kernel(points, periods, self._cells, self._places, mass, stiffness, *self._rules)
+        self._kernel(points, periods, self.cells, self.places, mass, stiffness, *self._rules)
 
 
 def read_only(array: Floats) -> Floats:

@@ -14,7 +14,8 @@ from femorph.errors import InputError
 from femorph.results import index, storage, vtu
 from femorph.results.frame import Frame
 from femorph.results.frame_files import Arrays, FrameDecoder
-from femorph.results.result import File, LazyFrames, Result
+from femorph.results.result import LazyFrames, Result
+from femorph.tables import File
 
 FORMAT_VERSION = 1
 HEADER, INDEX, FRAMES = "run.json", "run.pvd", "frames"
@@ -27,7 +28,7 @@ def load(folder: File) -> Result:
     """
     path = find_run(folder)
     seed, times = read_header(path).get("seed"), finished_times(path)
-    files = _FrameFiles(path)
+    files = _FrameFiles(path, _birth(path))
     steps = files.read(len(times) - 1)[1] if times else 0
     frames = LazyFrames(files, range(len(times)))
     result = Result(frames, seed=seed, steps=steps, times=times, folder=path)
@@ -38,13 +39,25 @@ def load(folder: File) -> Result:
 @dataclass(frozen=True)
 class _FrameFiles:
     folder: Path
+    birth: int | None
     decoder: FrameDecoder = field(default_factory=FrameDecoder)
 
     def read(self, number: int) -> tuple[Frame, int]:
         return self.decoder.read(self.folder / index.frame_name(number))
 
     def __call__(self, number: int) -> Frame:
+        if _birth(self.folder) != self.birth:
+            raise InputError(
+                f"The run in {self.folder} has been replaced or removed since it was opened. "
+                "Open it again with fm.load."
+            )
         return self.read(number)[0]
+
+
+def _birth(folder: Path) -> int | None:
+    """Return when the first frame was written, which tells one run in a folder from the next."""
+    first = folder / index.frame_name(0)
+    return first.stat().st_mtime_ns if first.exists() else None
 
 
 def folder_path(folder: File) -> Path:

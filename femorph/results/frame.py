@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from os import PathLike
 from typing import Any
 
 from femorph import checks
 from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.mesh.mesh import Mesh
+from femorph.tables import File
+
+Species = str | Sequence[str] | None
 
 
 class UnknownSpecies(InputError, KeyError):
@@ -69,11 +71,8 @@ class Frame(Mapping[str, Floats]):
         """Return the amount of a species: its concentration integrated over the mesh."""
         return float(self.mesh._node_measures @ self[species])
 
-    def plot(
-        self, species: str | None = None, file: str | PathLike[str] | None = None, **options: Any
-    ) -> Any:
-        """Show a species (by default the first), or save its picture in `file`."""
+    def plot(self, species: Species = None, file: File | None = None, **options: Any) -> Any:
+        """Show a species (by default the first) or a list of them, or save the picture."""
         from femorph.view.plot import plot
 
-        name = next(iter(self)) if species is None else species
-        return plot(self.mesh, self[name], name, file, **{"title": f"t = {self.time:g}"} | options)
+        return plot(self.mesh, self, species, file, **options)

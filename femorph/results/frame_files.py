@@ -135,7 +135,9 @@ class FrameDecoder:
     def _mesh(self, arrays: Arrays) -> Mesh:
         mesh = self._last
         last = mesh_arrays(mesh) if mesh else {}
-        same = last.keys() == arrays.keys() and all(np.array_equal(last[k], arrays[k]) for k in last)
+        same = last.keys() == arrays.keys() and all(
+            np.array_equal(last[k], arrays[k]) for k in last
+        )
         if mesh is None or not same:
             mesh = self._last = mesh_from(arrays)
         return mesh

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from os import PathLike
 from pathlib import Path
 from typing import Any, overload
 
@@ -11,9 +10,8 @@ import numpy as np
 
 from femorph import checks
 from femorph.errors import InputError
-from femorph.results.frame import Frame
-
-File = str | PathLike[str]
+from femorph.results.frame import Frame, Species
+from femorph.tables import File
 
 
 class LazyFrames(Sequence[Frame]):
@@ -99,35 +97,29 @@ class Result(Sequence[Frame]):
         gaps = abs(self.times - checks.finite(time, "time"))
         return self[int(gaps.argmin())] if len(self) else self.final
 
-    def plot(self, species: str | None = None, file: File | None = None, **options: Any) -> Any:
+    def plot(self, species: Species = None, file: File | None = None, **options: Any) -> Any:
         """Show a species (by default the first) in the last frame, or save the picture in `file`.
 
         The options are those of `femorph.plot`.
         """
         return self.final.plot(species, file, **options)
 
-    def animate(self, species: str | None = None, file: File | None = None, **options: Any) -> Any:
+    def animate(self, species: Species = None, file: File | None = None, **options: Any) -> Any:
         """Save a film of a species as GIF or MP4, at one camera and colour range."""
         from femorph.view.film import animate
 
         if file is None:
             raise InputError('animate needs a file, as in result.animate("u", "film.gif").')
-        return animate(self, self._named(species), file, **options)
+        return animate(self, species, file, **options)
 
-    def space_time(
-        self, species: str | None = None, file: File | None = None, **options: Any
-    ) -> Any:
+    def space_time(self, species: Species = None, file: File | None = None, **options: Any) -> Any:
         """Show a species on a curve against place and time, or save the picture in `file`."""
         from femorph.view.space_time import space_time
 
-        return space_time(self, self._named(species), file, **options)
+        return space_time(self, species, file, **options)
 
-    def view(self, species: str | None = None) -> None:
+    def view(self, species: str | None = None, **options: Any) -> None:
         """Open a window with a time slider. It follows a run folder that is still being written."""
         from femorph.view.viewer import view
 
-        view(self, self._named(species), reload=self._reload)
-
-    def _named(self, species: str | None) -> str:
-        known = self.species
-        return known[0] if species is None else checks.one_of(species, known, "species", "result")
+        view(self, species, reload=self._reload, **options)

@@ -88,22 +88,11 @@ def write_new(path: Path, pieces: Iterable[bytes], *, sync: bool = False) -> Non
         raise
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a name to write to, and then put that file in the place of `path` in one step."""
-    draft = path.with_name(f".femorph-draft{path.suffix}")
-    draft.unlink(missing_ok=True)
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 def replace(path: Path, data: bytes) -> None:
-    """Write a file so that, whatever happens, it is either the old one or the whole new one."""
-    with replacing(path) as draft:
-        write_new(draft, [data], sync=True)
+    """Write a file in a `locked` folder so that it is always the old one or the whole new one."""
+    draft = path.with_name(".femorph-draft")  # one name, so that crashes leave no litter
+    write_new(draft, [data], sync=True)
+    draft.replace(path)
 
 
 def write_json(path: Path, value: Any) -> None:

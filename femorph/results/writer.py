@@ -30,6 +30,9 @@ _FRAME_FILE = re.compile(r"([0-9]{6,})\.(vtu|npz)")
 _SETUP_FILE = re.compile(r"setup-[0-9a-f]{12}\.npz")
 _RELEASE = "femorph:release"
 
+Files = Mapping[str, bytes | None]
+"""What a run folder holds beside the frames, by name. None is for a file that comes later."""
+
 
 class RunWriter:
     """Holds the lock of a run folder, and records frames in it. Call `start` or `reopen` first."""
@@ -42,9 +45,9 @@ class RunWriter:
         self._lock = storage.locked(folder)
 
     def start(
-        self, header: Mapping[str, Any], arrays: Arrays, files: Collection[str], overwrite: bool
+        self, header: Mapping[str, Any], arrays: Arrays, files: Files, overwrite: bool
     ) -> None:
-        """Begin a run that will also write `files`. Nothing is deleted before all is checked."""
+        """Begin a run. Nothing is deleted before all is checked."""
         if (self.folder / HEADER).exists():
             self.header = layout.read_header(self.folder)
             if not overwrite:
@@ -52,8 +55,8 @@ class RunWriter:
                     f"{self.folder} already holds a run. Choose another folder, resume that run, "
                     "or replace it with overwrite=True (on the command line, --overwrite)."
                 )
-        old = self._own_files()
-        fixed = [] if self.header else [INDEX, FRAMES]
+        old = self.own_files()
+        fixed = [] if self.header else [HEADER, INDEX, FRAMES]
         storage.refuse_foreign(self.folder, [*fixed, *(set(files) - set(old))])
         storage.refuse_links(self.folder, [FRAMES])
         with storage.writing_to(self.folder):
@@ -63,8 +66,11 @@ class RunWriter:
             for name in old:
                 (self.folder / name).unlink(missing_ok=True)
             self.header = {"format": "femorph run", "version": layout.FORMAT_VERSION}
-            self.describe({"finished": False, "files": list(files), **header}, arrays)
+            self._describe({"finished": False, "files": list(files), **header}, arrays)
             self._keep_frames([])
+            for name, data in files.items():
+                if data is not None:
+                    storage.replace(self.folder / name, data)
 
     def reopen(self) -> None:
         """Take up a run, and clear away what was being written when it broke off."""
@@ -73,7 +79,8 @@ class RunWriter:
         with storage.writing_to(self.folder):
             self._keep_frames(layout.finished_times(self.folder))
 
-    def _own_files(self) -> list[str]:
+    def own_files(self) -> list[str]:
+        """Return the names of the further files that belong to the run."""
         listed = self.header.get("files")
         return list(filter(storage.is_plain_name, listed)) if isinstance(listed, list) else []
 
@@ -87,7 +94,12 @@ class RunWriter:
                 if later > 0 or (later < 0 and ours[2] == "npz"):
                     path.unlink()
 
-    def describe(self, changes: Mapping[str, Any], arrays: Arrays) -> None:
+    def continue_with(self, changes: Mapping[str, Any], arrays: Arrays) -> None:
+        """Note that the run goes on, perhaps to another end."""
+        with storage.writing_to(self.folder):
+            self._describe({**changes, "finished": False}, arrays)
+
+    def _describe(self, changes: Mapping[str, Any], arrays: Arrays) -> None:
         """Change the header and the arrays that it refers to, in one step."""
         data = _packed(arrays)
         name = f"setup-{hashlib.sha256(data).hexdigest()[:12]}.npz"
@@ -118,10 +130,11 @@ class RunWriter:
 
     def claim(self, files: Collection[str]) -> None:
         """Note further files as the run's own, unless someone else's already have their names."""
-        own = self._own_files()
+        own = self.own_files()
         if new := [name for name in files if name not in own]:
             storage.refuse_foreign(self.folder, new)
-            self.update(files=own + new)
+            with storage.writing_to(self.folder):
+                self.update(files=own + new)
 
     def add(self, frame: Frame, checkpoint: Callable[[], Checkpoint], steps: int) -> None:
         number = self._count

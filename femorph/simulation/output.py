@@ -1,38 +1,44 @@
 """Opening a run folder for a new run."""
 
 import platform
-from collections.abc import Collection
-from importlib import metadata
 from typing import Any
+
+import numba
+import numpy
+import scipy
 
 from femorph import __version__
 from femorph.results.folder import folder_path
 from femorph.results.frame_files import Arrays
-from femorph.results.result import File
-from femorph.results.writer import RunWriter
+from femorph.results.writer import Files, RunWriter
 from femorph.simulation.description import arguments_of, describe
 from femorph.simulation.setup import Setup
+from femorph.tables import File
 
 
 def open_recorder(
-    setup: Setup, output: File, overwrite: bool, files: Collection[str] = ()
+    setup: Setup, output: File, overwrite: bool, files: Files | None = None
 ) -> RunWriter:
-    """Start a run folder. `files` are the names of what the caller will add to it."""
+    """Start a run folder."""
     header, arrays = described(setup)
     header["versions"] = [versions(None)]
     with RunWriter(folder_path(output)).closing(always=False) as writer:
-        writer.start(header, arrays, files, overwrite)
+        writer.start(header, arrays, files or {}, overwrite)
     return writer
 
 
 def described(setup: Setup) -> tuple[dict[str, Any], Arrays]:
     """Return what the header of a run folder says of the run, and the arrays that it refers to."""
     arrays: Arrays = {}
-    arguments = {name: describe(value, arrays) for name, value in arguments_of(setup).items()}
+    given = arguments_of(setup)
+    if any(map(callable, (setup.initial or {}).values())):  # its values serve as well as its code
+        values = dict(zip(setup.model.species, setup.tissue.values, strict=True))
+        given |= {"initial": values, "perturbation": None}
+    arguments = {name: describe(value, arrays) for name, value in given.items()}
     return {"seed": int(setup.seed), "setup": arguments}, arrays
 
 
 def versions(after: float | None) -> dict[str, Any]:
     """Return the software that computes the frames after a time, or from the start."""
     found = {"after": after, "femorph": __version__, "python": platform.python_version()}
-    return found | {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+    return found | {library.__name__: library.__version__ for library in (numpy, scipy, numba)}

@@ -83,7 +83,8 @@ def _cells(soup: Soup, draft: Draft, repair: bool) -> tuple[Ints, Ints]:
         faces = skin(volumes) + [x[~is_inside[x].all(axis=1)] for x in faces]
         soup.notes.append("Took the skin of the volume.")
     cells = np.concatenate([polygons.triangles(draft.points, x) for x in faces])
-    return draft.distinct(cells) if repair and faces[-1].shape != cells.shape else cells, inside
+    was_cut = any(x.shape[1] > 3 for x in faces)
+    return draft.distinct(cells) if repair and was_cut else cells, inside
 
 
 def _fields(soup: Soup, kept: Ints, dim: int) -> dict[str, Floats]:

@@ -4,7 +4,6 @@ import re
 import struct
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +61,7 @@ def _header(text: bytes) -> tuple[str | None, list[_Element]]:
             case ["property", "list", size, kind, name] if elements and {size, kind} <= {*_TYPES}:
                 elements[-1].properties.append((name, _TYPES[kind], _TYPES[size]))
             case ["property", kind, *words] if elements and words and kind in _TYPES:
-                elements[-1].properties.append((unquote(" ".join(words)), _TYPES[kind], None))
+                elements[-1].properties.append((" ".join(words), _TYPES[kind], None))
             case ["format" | "element" | "property", *_]:
                 raise InputError(f"its header line {decoding.quoted(line)} is wrong. {DAMAGED}")
     if form is None:

@@ -1,6 +1,7 @@
 """STL. The libraries take a cut-off file for a whole one, and drop the names of the solids."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def _text(text: bytes) -> Soup:
         raise InputError(f"it ends before 'endsolid'. {DAMAGED}")
     lines: list[bytes] = []
     groups = []
-    for mark, following in zip(marks, marks[1:], strict=False):
+    for mark, following in pairwise(marks):
         solid = decoding.uncommented(lower[mark.end() : following.start()])
         found = re.findall(rb"vertex\s+(\S+\s+\S+\s+\S+)", solid)
         if not len(found) == 3 * solid.count(b"endloop") == 3 * solid.count(b"outer"):

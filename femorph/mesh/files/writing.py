@@ -63,7 +63,8 @@ def _by_meshio(form: str, mesh: Mesh, path: Path, **options: Any) -> None:
 
     cells = [("triangle" if mesh.dim == 2 else "line", mesh.cells.copy())]
     tags = [np.zeros(len(mesh.cells), int)]
-    cell_data = {"gmsh:physical": tags, "gmsh:geometrical": tags} if form == "gmsh22" else {}
+    needed = {"gmsh22": ["gmsh:physical", "gmsh:geometrical"], "medit": ["medit:ref"]}
+    cell_data = dict.fromkeys(needed.get(form, []), tags)
     data = meshio.Mesh(mesh.points.copy(), cells, dict(mesh.fields), cell_data)
     meshio.write(path, data, form, **options)
 

@@ -49,14 +49,17 @@ class Draft:
         self.done["Welded {} repeated node{s}."] += int(welded)
 
     def distinct(self, cells: Ints) -> Ints:
-        """Return (m, k) cells on the welded nodes, each cell once."""
-        kept = matching.without_repeats(self.target.take(cells))
+        """Return (m, k) cells on the welded nodes, without repeats or collapsed triangles."""
+        cells = self.target.take(cells)
+        if cells.shape[1] <= 3:
+            repeats = [cells[:, k] == cells[:, k - 1] for k in range(cells.shape[1])]
+            cells = self._dropped(cells, np.flatnonzero(np.any(repeats, axis=0)))
+        kept = matching.without_repeats(cells)
         self.done["Dropped {} repeated cell{s}."] += len(cells) - len(kept)
         return kept
 
     def mended(self, cells: Ints) -> Ints:
         """Return distinct triangles or segments without cracks or slivers, and oriented."""
-        cells = self._uncollapsed(cells)
         pairs = cracks.across_cracks(self.points, self.joints(cells))
         cells = self._weld(cells, pairs, "across cracks")
         for _ in range(_ROUNDS if cells.shape[1] == 3 else 0):
@@ -81,10 +84,6 @@ class Draft:
         """Return the triangles or segments that have an area or a length, as a mesh's must."""
         return self._dropped(cells, validation.without_size(self.points, cells, np.zeros(3)))
 
-    def _uncollapsed(self, cells: Ints) -> Ints:
-        repeats = [cells[:, k] == cells[:, k - 1] for k in range(cells.shape[1])]
-        return self._dropped(cells, np.flatnonzero(np.any(repeats, axis=0)))
-
     def _dropped(self, cells: Ints, which: Ints) -> Ints:
         self.done["Dropped {} collapsed cell{s}."] += len(which)
         return np.delete(cells, which, axis=0) if len(which) else cells
@@ -95,4 +94,4 @@ class Draft:
         first = matching.first_alike([geometry.components(pairs, len(self.points)).astype("i8")])
         self.done["Welded {} node{s} " + where + "."] += (first != np.arange(len(first))).sum()
         self.target = first[self.target]
-        return self.distinct(self._uncollapsed(first[cells]))
+        return self.distinct(cells)

@@ -25,6 +25,17 @@ def nearest_image(offsets: Floats, periods: Floats) -> Floats:
     return offsets - periods * np.rint(offsets / np.where(periods > 0, periods, np.inf))
 
 
+def wrapped(points: Floats, others: Floats, periods: Floats) -> Floats:
+    """Return the images of `points` that lie in the same period as `others`."""
+    if not periods.any():
+        return points
+    lowest = others.min(axis=0)
+    lowest[(lowest >= 0) & (others.max(axis=0) <= periods)] = 0
+    return points - periods * np.floor(
+        (points - lowest) / np.where(periods > 0, periods, np.inf) + 1e-12
+    )
+
+
 def cell_points(points: Floats, cells: Ints, periods: Floats) -> Floats:
     """Return the nodes of each cell, (m, k, 3), on one side of any periodic edge."""
     nodes = points[cells]
@@ -60,9 +71,29 @@ def components(pairs: Ints, count: int) -> Ints:
     return connected_components(links, directed=False)[1]
 
 
+def following(corners: Ints) -> Ints:
+    """Return the next corner of the same triangle, where corners are numbered 3 * cell + k."""
+    return corners + np.where(corners % 3 == 2, -2, 1)
+
+
+def dots(a: Floats, b: Floats) -> Floats:
+    """Return the scalar products of two arrays of vectors, (..., 3)."""
+    return np.einsum("...x,...x->...", a, b)
+
+
+def norms(vectors: Floats) -> Floats:
+    """Return the lengths of vectors, (..., 3)."""
+    return np.sqrt(dots(vectors, vectors))
+
+
+def edge_vectors(points: Floats, edges: Ints, periods: Floats) -> Floats:
+    """Return the vector from the first node of each edge to the second, (e, 3)."""
+    return nearest_image(points.take(edges[:, 1], 0) - points.take(edges[:, 0], 0), periods)
+
+
 def edge_lengths(points: Floats, edges: Ints, periods: Floats) -> Floats:
     """Return the length of each edge, (e,)."""
-    return np.linalg.norm(nearest_image(points[edges[:, 1]] - points[edges[:, 0]], periods), axis=1)
+    return norms(edge_vectors(points, edges, periods))
 
 
 @compiled
@@ -95,6 +126,15 @@ def subdivided(cells: Ints) -> Ints:
     return cells[:, pieces].reshape(-1, pieces.shape[1])
 
 
+def shape_values(weights: Floats) -> Floats:
+    """Return the nodal quadratic shape functions, (q, k), at barycentric `weights`, (q, dim + 1)."""
+    if weights.shape[1] == 2:
+        return np.column_stack([weights * (2 * weights - 1), 4 * weights.prod(axis=1)])
+    bubble = weights.prod(axis=1, keepdims=True)
+    corners = weights * (2 * weights - 1) + 3 * bubble
+    return np.hstack([corners, 4 * weights * weights[:, [1, 2, 0]] - 12 * bubble, 27 * bubble])
+
+
 def shape_gradients(at: Floats) -> Floats:
     """Return the gradients of the nodal quadratic shape functions, (q, k, dim).
 
@@ -112,16 +152,20 @@ def shape_gradients(at: Floats) -> Floats:
     return np.concatenate([corners, middles, 27 * bubble], axis=1)
 
 
+def densities(nodes: Floats) -> Floats:
+    """Return the vector of length or area at each node, (m, k, 3), of quadratic cells, (m, k, 3)."""
+    gradients = shape_gradients(REFERENCE_NODES[nodes.shape[1]])
+    tangents = np.einsum("mkx,qkd->dmqx", nodes, gradients, optimize=True)
+    return tangents[0] if len(tangents) == 1 else np.cross(*tangents) / 2
+
+
 def node_measures(points: Floats, cells: Ints, periods: Floats, order: int) -> Floats:
     """Return the length or area that nodal quadrature gives to each node, (n,)."""
     size = cells.shape[1]
     if order == 1:
         shares = np.repeat(cell_measures(points, cells, periods) / size, size)
     else:
-        gradients = shape_gradients(REFERENCE_NODES[size])
-        tangents = np.einsum(
-            "mkx,qkd->dmqx", cell_points(points, cells, periods), gradients, optimize=True
-        )
-        density = tangents[0] if len(tangents) == 1 else np.cross(*tangents) / 2
-        shares = (np.linalg.norm(density, axis=2) * NODAL_WEIGHTS[size]).ravel()
+        shares = (
+            norms(densities(cell_points(points, cells, periods))) * NODAL_WEIGHTS[size]
+        ).ravel()
     return np.bincount(cells.ravel(), shares, len(points))

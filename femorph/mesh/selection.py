@@ -36,6 +36,24 @@ def mask(nodes: Ints, count: int) -> Bools:
     return chosen
 
 
+def part(mesh: Mesh, cells: Ints) -> tuple[Mesh, Ints]:
+    """Return the mesh of some `cells` alone, and which nodes of the whole it has."""
+    used = mask(cells, len(mesh.points))
+    nodes, numbers = np.flatnonzero(used), np.cumsum(used) - 1
+    boundaries, regions = (
+        {name: numbers[old[used[old]]] for name, old in sets.items() if used[old].any()}
+        for sets in (mesh.boundaries, mesh.regions)
+    )
+    return mesh._replace(
+        points=mesh.points[nodes],
+        cells=numbers[cells],
+        boundaries=boundaries,
+        regions=regions,
+        fields={name: values[nodes] for name, values in mesh.fields.items()},
+        _shape=mesh._shape,
+    ), nodes
+
+
 def _by_text(mesh: Mesh, text: str) -> Bools:
     count = len(mesh.points)
     named = {**mesh.regions, **mesh.boundaries}

@@ -74,11 +74,7 @@ class Transfer:
         Unlike `interpolate`, this lets a curved shape bulge between its nodes, and follows it
         across the edges of `periods`.
         """
-        weights = self.weights
-        anchors = points[heaviest(weights)]
-        offsets = points[weights.indices] - np.repeat(anchors, np.diff(weights.indptr), axis=0)
-        terms = weights.data[:, None] * geometry.nearest_image(offsets, periods)
-        return anchors + np.add.reduceat(terms, weights.indptr[:-1])
+        return combined(self.weights, points, periods)
 
     def conserve(self, values: Floats) -> Floats:
         """Return `values`, (k, n_old), at the new nodes, (k, n_new), with the same amounts.
@@ -131,6 +127,14 @@ class Transfer:
         masses = np.concatenate([old._node_measures, new._node_measures])[nodes]
         amounts = csr_array((masses, (labels, nodes)), shape=(len(patches), len(changed)))
         return amounts[:, :count], amounts[:, count:]
+
+
+def combined(weights: csr_array, points: Floats, periods: Floats) -> Floats:
+    """Return the weighted means of points, each beside its heaviest, across periodic edges."""
+    anchors = points[heaviest(weights)]
+    offsets = points.take(weights.indices, 0) - np.repeat(anchors, np.diff(weights.indptr), axis=0)
+    sums = csr_array((weights.data, np.arange(weights.nnz), weights.indptr))
+    return anchors + sums @ geometry.nearest_image(offsets, periods)
 
 
 def heaviest(weights: csr_array) -> Ints:

@@ -1,0 +1,66 @@
+"""New segments for a curve: each stretch between nodes that must stay is divided evenly."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from femorph.arrays import Bools, Ints
+from femorph.mesh import geometry
+from femorph.mesh.features import ON_LINE, Features, bends
+from femorph.mesh.mesh import Mesh
+from femorph.mesh.orders import quadratic_cells
+from femorph.mesh.sites import Sites
+
+
+def redivided(mesh: Mesh, features: Features, movable: Bools, spacing: float) -> tuple[Sites, Ints]:
+    """Return the places of the new nodes in the mesh, and the new cells."""
+    edges, count = features.edges, len(mesh.points)
+    ends, lengths = edges.ravel(), geometry.edge_lengths(mesh.points, edges, mesh.periods)
+    stretches = list(_stretches(edges, movable & (features.ranks == ON_LINE)))
+    limits = [(ends[stretch[0]], ends[stretch[-1] ^ 1]) for stretch in stretches]
+    staying = np.unique(limits)
+    corners, middles = [Sites.of_nodes(mesh.cells, count, 1)[staying]], []
+    cells, total, joined = [], len(staying), set()
+    for stretch, (start, end) in zip(stretches, limits, strict=True):
+        arcs = np.r_[0, np.cumsum(lengths[stretch // 2])]
+        pieces = 1
+        if movable[edges[stretch // 2]].any():
+            least = 3 if start == end else 2 if frozenset((start, end)) in joined else 1
+            step = min([spacing, *(mesh.periods[mesh.periods > 0] / 4)])
+            pieces = max(round(arcs[-1] / step), least)
+            pieces += arcs[-1] / pieces > 1.35 * step
+        joined.add(frozenset((start, end)))
+        places = np.interp(np.linspace(0, arcs[-1], 2 * pieces + 1), arcs, np.arange(len(arcs)))
+        places = np.round(places[1:-1], 9)  # so that a node that need not move does not
+        within = np.minimum(places.astype(np.int64), len(stretch) - 1)
+        shares = abs(stretch[within] % 2 - (places - within))
+        sites = Sites(stretch[within] // 2, np.column_stack([1 - shares, shares]))
+        corners.append(sites[np.arange(1, len(places), 2)])
+        middles.append(sites[np.arange(0, len(places), 2)])
+        first, last = np.searchsorted(staying, [start, end])
+        nodes = np.r_[first, total + np.arange(pieces - 1), last]
+        cells.append(np.column_stack([nodes[:-1], nodes[1:]])[:, :: 1 - 2 * (stretch[0] % 2)])
+        total += pieces - 1
+    segments = np.concatenate(cells)
+    if mesh.order == 2:
+        corners += middles
+        segments = quadratic_cells(segments, np.arange(len(segments))[:, None], total)
+    homes, shares = zip(*((sites.cells, sites.shares) for sites in corners), strict=True)
+    return Sites(np.concatenate(homes), np.concatenate(shares)), segments
+
+
+def _stretches(edges: Ints, loose: Bools) -> Iterator[Ints]:
+    """Yield each run of segments through `loose` nodes, as 2 * segment + the end it enters by."""
+    one, other = bends(edges, len(loose))
+    across = np.full(edges.size, -1)
+    across[one], across[other] = other, one
+    across[~loose[edges.ravel()]] = -1
+    onward, seen = across.tolist(), [False] * len(edges)
+    for end in [*np.flatnonzero(across < 0).tolist(), *range(0, edges.size, 2)]:
+        stretch = []
+        while end >= 0 and not seen[end // 2]:
+            seen[end // 2] = True
+            stretch.append(end)
+            end = onward[end ^ 1]
+        if stretch:
+            yield np.array(stretch)

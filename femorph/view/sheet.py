@@ -65,7 +65,9 @@ def contact_sheet(
 
 def _opened(image: bytes | File) -> Image.Image:
     try:
-        return Image.open(io.BytesIO(image if isinstance(image, bytes) else Path(image).read_bytes()))
+        return Image.open(
+            io.BytesIO(image if isinstance(image, bytes) else Path(image).read_bytes())
+        )
     except OSError:
         name = "one of the pictures" if isinstance(image, bytes) else image
         raise InputError(f"Cannot read {name}. Give PNG files, or their bytes.") from None

@@ -26,7 +26,7 @@ def turing_conditions(dispersion: Dispersion, species: Sequence[str]) -> tuple[C
     h = d22 * fu + d11 * gv - d12 * gu - d21 * fv
     margin = h**2 - 4 * (d11 * d22 - d12 * d21) * determinant
     u, v = species
-    terms = f"D{v} J11 + D{u} J22" + f" - D{u}{v} J21" * bool(d12) + f" - D{v}{u} J12" * bool(d21)
+    terms = f"D{v} J11 + D{u} J22" + " - D12 J21" * bool(d12) + " - D21 J12" * bool(d21)
     return (
         Condition("no uniform oscillation grows", "trace J < 0", trace, trace < 0),
         Condition("no uniform switch", "det J > 0", determinant, determinant > 0),

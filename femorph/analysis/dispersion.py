@@ -117,6 +117,14 @@ class Dispersion:
         k2 = self.fastest[0]
         return 2 * math.pi / math.sqrt(k2) if k2 else math.inf
 
+    def wave_numbers(self) -> Floats:
+        """Return evenly spaced k, from 0 to past all that is worth seeing."""
+        marks = [k2 for k2 in (self.fastest[0], *sum(self.bands, ())) if 0 < k2 < math.inf]
+        speed = np.abs(self.diffusion).max()
+        usual = np.abs(self.jacobian).max() / speed if speed and self.jacobian.any() else 1.0
+        reach = 1.3 if self.bands and self.bands[-1][1] < math.inf else 3
+        return np.linspace(0, reach * math.sqrt(max(marks, default=usual)), 601)
+
 
 def boundary_between(holds: Callable[[Floats], Any], low: float, high: float) -> float:
     """Return where a condition, which takes arrays, first changes between two values."""

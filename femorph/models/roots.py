@@ -35,7 +35,7 @@ def newton(
     starts: Floats,
     positive: Bools,
     iterations: int,
-    dilution: float = 0.0,
+    dilution: Floats | None = None,
 ) -> Floats:
     """Return where the rates of the `free` species vanish, (species, n); NaN where that failed.
 
@@ -45,7 +45,7 @@ def newton(
     starts : (species, n) array
     positive : (n,) array
         The starts whose levels change at most tenfold in a step, and so keep their signs.
-    dilution : float
+    dilution : (n,) array, optional
         A further rate of loss, the same for all species.
     """
     found = np.full_like(starts, np.nan)
@@ -57,14 +57,15 @@ def newton(
             known = {**variables, **{name: array[active] for name, array in arrays.items()}}
             known.update(zip(equations.species, values, strict=True))
             rates, jacobian = equations.linearise(known)
-            if dilution:
-                rates = rates - dilution * values
-                jacobian = jacobian - dilution * np.eye(len(values))[..., None]
+            if dilution is not None:
+                rates = rates - dilution[active] * values
+                jacobian = jacobian - dilution[active] * np.eye(len(values))[..., None]
             step = solve(jacobian[rows][:, rows], rates[rows])
             step[:, ~rates[rows].any(axis=0)] = 0  # a root, though the slope there may be infinite
             old = values[rows]
             new, size = old - step, np.abs(old)
             done = (np.abs(step) <= 1e-9 * size + NEGLIGIBLE * (1 + size.max(axis=0))).all(axis=0)
+            done[done] = _balanced(rates[rows][:, done], jacobian[rows][..., done], values[:, done])
             values[rows] = np.where(positive[active] & ~done, new.clip(old / 10, old * 10), new)
             found[:, active[done]] = values[:, done]
             going = ~done & (np.abs(values).max(axis=0) < 1e20)
@@ -73,6 +74,14 @@ def newton(
                 break
     found[np.abs(found) < 10 * NEGLIGIBLE] = 0.0
     return found
+
+
+def _balanced(rates: Floats, jacobian: Floats, values: Floats) -> Bools:
+    """Tell a root from a point far out, where the slopes are so steep that all steps are short."""
+    slopes = np.abs(np.nan_to_num(jacobian))
+    terms = (slopes * np.abs(values)).sum(axis=1)
+    near_zero = 10 * NEGLIGIBLE * slopes.max(axis=1).clip(max=1e6)
+    return (np.abs(rates) <= 1e-6 * terms + near_zero).all(axis=0)
 
 
 def spread_starts(species: int, count: int) -> tuple[Floats, Bools]:
@@ -87,3 +96,13 @@ def spread_starts(species: int, count: int) -> tuple[Floats, Bools]:
     starts[:, kind == 1] *= random.choice([-1.0, 0.0, 1.0], (species, np.sum(kind == 1)))
     starts[:, 0], starts[:, 1] = 1.0, 0.0
     return starts, kind % 2 == 0
+
+
+def distinct(roots: Floats) -> Floats:
+    """Return each finite column of (species, n) roots once."""
+    roots = roots[:, np.isfinite(roots).all(axis=0)]
+    kept = []
+    while roots.size:
+        kept.append(first := roots[:, :1])
+        roots = roots[:, (np.abs(roots - first) > 1e-6 * np.abs(first) + 1e-13).any(axis=0)]
+    return np.hstack([roots, *kept])

@@ -11,7 +11,7 @@ from femorph.errors import InputError
 from femorph.models.coefficients import FrozenNoise
 from femorph.models.equations import Equations
 from femorph.models.linear import diffusion_matrix, leading_rates, wave_numbers
-from femorph.models.roots import newton, spread_starts
+from femorph.models.roots import distinct, newton, spread_starts
 
 _SEARCHES = ((96, 25), (1024, 150))  # starts and iterations; the second if the first finds nothing
 _MANY = 6  # so many distinct singular states are a continuum
@@ -22,18 +22,20 @@ class ContinuumError(InputError):
 
 
 def steady_states(
-    equations: Equations, variables: Mapping[str, float] | None = None
+    equations: Equations, variables: Mapping[str, float] | None = None, *, pick: bool = True
 ) -> list[dict[str, float]]:
     """Return the steady states that can be found, the most useful first.
 
     First comes a state that only diffusion makes unstable, then a stable one. Negative levels come
-    last if the reactions cannot lead to them. Out of a continuum, the model's own start picks one.
+    last if the reactions cannot lead to them.
 
     Parameters
     ----------
     variables : dict of name to number, optional
         Values for x, y, z, t, tip and the parameters per node. A species that is named here is
         held at that level, and its own rate need not vanish.
+    pick : bool
+        Whether the model's own start may pick a state out of a continuum.
     """
     known = uniform_variables(equations) | dict(variables or {})
     if missing := sorted(equations.reaction_names - {*known, *equations.species}):
@@ -44,7 +46,7 @@ def steady_states(
         return _named_states(equations, known)
     except ContinuumError:
         levels = {k: v.evaluate(known) for k, v in equations.levels.items() if v.names <= {*known}}
-        if not levels:
+        if not (pick and levels):
             raise
         states = _named_states(equations, levels | known)
         if not is_steady(equations, known | states[0]):
@@ -86,7 +88,7 @@ def _states(equations: Equations, items: tuple[tuple[str, float], ...]) -> Float
         starts, positive = spread_starts(len(species), count)
         for name in variables.keys() & species:
             starts[species.index(name)] = variables[name]
-        roots = _distinct(newton(equations, variables, free, starts, positive, iterations))
+        roots = distinct(newton(equations, variables, free, starts, positive, iterations))
         rates, jacobian = equations.linearise(variables | dict(zip(species, roots, strict=True)))
         valid = np.isfinite(rates).all(axis=0)
         roots, jacobian = roots[:, valid], np.moveaxis(jacobian[..., valid], -1, 0)
@@ -113,15 +115,6 @@ def _states(equations: Equations, items: tuple[tuple[str, float], ...]) -> Float
         for i in range(roots.shape[1])
     ]
     return roots[:, [rank[-1] for rank in sorted(ranks)]]
-
-
-def _distinct(roots: Floats) -> Floats:
-    roots = roots[:, np.isfinite(roots).all(axis=0)]
-    kept = []
-    while roots.size:
-        kept.append(first := roots[:, :1])
-        roots = roots[:, (np.abs(roots - first) > 1e-6 * np.abs(first) + 1e-13).any(axis=0)]
-    return np.hstack([roots, *kept])
 
 
 def _singular(jacobians: Floats) -> Bools:

@@ -130,10 +130,13 @@ def built(
     with reader.attempt():
         mesh = read_mesh_table(reader, document.get("mesh"), files, seed)
     arguments = read_arguments(reader, document, model, mesh) | {"seed": seed}
+    times: tuple[float, ...] = ()
     with reader.attempt():
         setup = checked(reader, model, mesh, arguments)
-    report = read_report(reader, document, model, mesh, arguments.pop("until", None))
+        times = setup.frames
+    report = read_report(reader, document, model, mesh, times)
     reader.finish(label)
+    del arguments["until"]
     title, group, description = (" ".join(about[key].split()) for key in ABOUT)
     run = (setup.model, setup.mesh, setup.until, seed, arguments)
     return Case(name, title, group, description, *run, document, files, setup, report)

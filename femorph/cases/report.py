@@ -1,7 +1,7 @@
 """Reading what a case wants measured and drawn, and checking it before the run."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from inspect import Parameter
 from pathlib import Path
@@ -58,7 +58,7 @@ class _Scope:
     reader: Reader
     model: Model | None
     mesh: Mesh | None
-    until: Any
+    times: Sequence[float]
 
     def species(self, given: Any, where: str, fields: bool = False) -> str:
         if not self.model or (fields and not self.mesh):
@@ -67,18 +67,22 @@ class _Scope:
         name = known[0] if given is None else spelling(given, known)
         return checks.one_of(name, known, "species", where)
 
-    def time(self, given: Any, where: str) -> float:
+    def frame_time(self, given: Any, where: str) -> float:
         time = checks.non_negative(given, where)
-        if isinstance(self.until, int | float) and time > self.until > 0:
-            raise InputError(f"{where}: t = {time:g} is after the end of the run, {self.until:g}.")
+        nearest = min(self.times, key=lambda other: abs(other - time), default=time)
+        if abs(nearest - time) > 1e-6 * time:
+            raise InputError(
+                f"{where}: no frame is kept at t = {time:g}. The nearest is at {nearest:.7g}. "
+                "Use that, or change frames."
+            )
         return time
 
 
 def read_report(
-    reader: Reader, document: Table, model: Model | None, mesh: Mesh | None, until: Any
+    reader: Reader, document: Table, model: Model | None, mesh: Mesh | None, times: Sequence[float]
 ) -> Report:
     """Return what a case asks for: by default, the pattern and a plot of the first species."""
-    scope = _Scope(reader, model, mesh, until)
+    scope = _Scope(reader, model, mesh, times)
 
     def read(key: str, one: Callable[[_Scope, Any, str], Any]) -> list[Any]:
         tables, items = list(reader.each(document.get(key, {}), key)), []
@@ -112,7 +116,7 @@ def _measure(scope: _Scope, given: Any, where: str) -> Measure:
     slots = _slots(species="str", file="str", **{} if kind == "history" else {"time": "float"})
     options = scope.reader.arguments(slots | options_of(kind), table, where)
     species = scope.species(options.pop("species", None), f"{where}.species")
-    time = scope.time(options.pop("time"), f"{where}.time") if "time" in options else None
+    time = scope.frame_time(options.pop("time"), f"{where}.time") if "time" in options else None
     file = _file(options.pop("file"), "measure", where) if "file" in options else None
     _rehearse(scope, kind, options)
     return Measure(kind, species, time, file, options)
@@ -140,7 +144,7 @@ def _picture(scope: _Scope, given: Any, where: str) -> Picture:
     moments = moments if isinstance(moments, list) else [moments]
     if len(moments) > (_MOST if kind == "plot" else 1):
         raise InputError(f"{where}.time: these are too many times for one picture.")
-    times = tuple(scope.time(time, f"{where}.time") for time in moments)
+    times = tuple(checks.non_negative(time, f"{where}.time") for time in moments)
     file = _file(options.pop("file"), kind, where) if "file" in options else ""
     if kind in CHARTS:
         _rehearse(scope, kind, options)

@@ -26,7 +26,7 @@ def report_after_resuming(result: Result, folder: Path) -> Report:
         reader = Reader(faults)
         model = model_with_constants(reader, document) if is_case else None
         model = model or Model(dict.fromkeys(result.species, 0))
-        report = read_report(reader, document, model, result[0].mesh, None)
+        report = read_report(reader, document, model, result[0].mesh, ())
         reader.finish(str(path))
         writer.claim(report.files)
         plan = {key: writer.header["setup"][key] for key in ("until", "frames")}

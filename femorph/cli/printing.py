@@ -64,9 +64,7 @@ def conclude(result: Result, report: Report, folder: Path) -> int:
             faults.append(f"{picture.file} could not be drawn: {error}")
     for path in [folder / name for name in report.files if (folder / name).exists()]:
         say(f"Wrote {shown(path)}")
-    say(
-        f"The {len(result)} frames are in {shown(folder)}. To see them: femorph view {shown(folder)}"
-    )
+    say(f"{len(result)} frames are in {shown(folder)}. To see them: femorph view {shown(folder)}")
     for fault in faults:
         say(f"femorph: {fault}", sys.stderr)
     return int(bool(faults))

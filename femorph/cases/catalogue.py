@@ -2,11 +2,12 @@
 
 import os
 import tomllib
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from femorph import checks
-from femorph.errors import InputError
+from femorph.errors import FemorphWarning, InputError
 from femorph.results.storage import is_plain_name
 
 BUNDLED = Path(__file__).with_name("bundled")
@@ -54,9 +55,12 @@ def case_path(source: object) -> Path:
     path, name = Path(os.path.expanduser(source)), str(source).strip().lower().replace("_", "-")  # noqa: PTH111
     bundled = bundled_cases()
     files = [path, bundled.get(name), f"{path}.toml", f"{path}.txt", path / "case.toml"]
-    for file in files:
-        if file and os.path.isfile(file):  # noqa: PTH113 (it raises nothing, whatever the name)
-            return Path(file)
+    found = [Path(file) for file in files if file and os.path.isfile(file)]  # noqa: PTH113
+    if found[1:] and found[0] == bundled.get(name) and found[1].name != "case.toml":
+        message = f"{name} is the bundled case. To use your own copy, give its file, {found[1]}."
+        warnings.warn(message, FemorphWarning, stacklevel=3)
+    if found:
+        return found[0]
     guess = checks.nearest(name.removesuffix(".toml"), bundled)
     hint = f" Did you mean {guess!r}?" if guess else ""
     raise InputError(

@@ -3,17 +3,18 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import femorph
 from femorph import checks
-from femorph.cases.case import Case
+from femorph.cases.case import Case, built
 from femorph.cases.catalogue import mesh_path
 from femorph.cases.changes import as_toml, changed, place_of
 from femorph.cases.mesh_table import MeshFiles
 from femorph.cases.points import Point, digest
-from femorph.cases.reader import entry
+from femorph.cases.reader import Reader, entry
 from femorph.cases.text import Table
 from femorph.errors import InputError
 
@@ -62,7 +63,13 @@ class Grid:
 
     def points(self, axes: Mapping[str, list[Any]]) -> list[Point]:
         rows = itertools.product(*axes.values())
-        return [self.point(dict(zip(axes, row, strict=True))) for row in rows]
+        points = [self.point(dict(zip(axes, row, strict=True))) for row in rows]
+        reader = Reader()
+        with suppress(InputError):  # a bad value is a row of the table, but a bad name spoils all
+            built(points[0].document, "", self.files, "", reader)
+        if slips := [fault for fault in reader.faults if "unknown key" in fault]:
+            raise InputError(slips[0])
+        return points
 
     def point(self, values: Table) -> Point:
         changes = {name: value for name, value in values.items() if name != "seed"}

@@ -88,7 +88,10 @@ def _named(reader: Reader, mesh: Mesh, table: Table, seed: int) -> Mesh:
     """Add the boundaries, regions and fields, each of which may use those above it."""
     complete = True
     for kind in [key for key in table if key in NAMES]:
-        for name, given in reader.table(table[kind], f"mesh.{kind}").items():
+        named = reader.table(table[kind], f"mesh.{kind}")
+        # A region may well be called seed, but it is never a single number.
+        meant = [name for name, given in named.items() if not isinstance(given, int | float)]
+        for name, given in reader.without_strays(named, f"mesh.{kind}", meant).items():
             where, before = f"mesh.{kind}.{name}", mesh
             with reader.attempt(where):
                 if kind == "fields":

@@ -37,6 +37,8 @@ def read_model(reader: Reader, document: Table) -> Model:
         if name in parameters:
             raise InputError(f"model: the parameter {name!r} is given twice. Keep one.")
         parameters[name] = table.pop(name)
+    used = [*own, *(name for name in parameters if mentions(document, name))]
+    parameters = reader.without_strays(parameters, "model.parameters", used)
     parameters = _values(reader, parameters, "model.parameters")
     base = _named(reader, build, parameters, document) if build else {"parameters": parameters}
     arguments = _with_terms(reader, base, table)
@@ -76,6 +78,8 @@ def _with_terms(reader: Reader, base: Table, table: Table) -> Table:
         species = rates if isinstance(rates, dict) else ()
         if key in _BY_SPECIES or (key == "reactions" and isinstance(value, dict)):
             rows = reader.table(value, where, species if key in _BY_SPECIES else ())
+            used = [*species, *(name for name in rows if mentions(table, name))]
+            rows = reader.without_strays(rows, where, used)
             rows = _values(reader, rows, where, by_pair=key in _BY_PAIR)
             arguments[key] = {**old, **rows} if isinstance(old, dict) else rows
         else:

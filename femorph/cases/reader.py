@@ -13,7 +13,7 @@ from typing import Any
 
 import femorph
 from femorph import checks
-from femorph.cases.text import Table, number_in
+from femorph.cases.text import UNREAD, Table, number_in
 from femorph.errors import InputError
 from femorph.expressions.parsing import parse
 from femorph.expressions.tokens import plain
@@ -78,7 +78,7 @@ class Reader:
 
     def note(self, message: str, where: str = "") -> None:
         placed = message if message.startswith(where) else f"{where}: {message}"
-        if placed not in self.faults:
+        if placed not in self.faults and UNREAD not in placed:
             self.faults.append(placed)
 
     @contextmanager
@@ -114,14 +114,18 @@ class Reader:
             table[name] = value
         return table
 
+    def without_strays(self, table: Table, where: str, meant: Collection[str]) -> Table:
+        """Return a table without the settings that fell into it by standing below its heading."""
+        strays = [key for key in table if folded(key) in TOP_LEVEL and key not in meant]
+        for key in strays:
+            self.note(f"{key!r} belongs at the top of the file, above all headings.", where)
+        return {key: value for key, value in table.items() if key not in strays}
+
     def keys(self, given: Any, known: Collection[str], where: str) -> Table:
         """Return a table that has only known keys. A slip is noted, and then read as meant."""
-        table = self.table(given, where, known)
+        table = self.without_strays(self.table(given, where, known), where, known)
         for key in [key for key in table if key not in known][: _MOST_LISTED + 1]:
             guess = checks.nearest(key, known)
-            if folded(key) in TOP_LEVEL:
-                self.note(f"{key!r} belongs at the top of the file, above all headings.", where)
-                continue
             with self.attempt():
                 checks.one_of(key, known, "key", where)
             if guess and guess not in table:
@@ -173,6 +177,8 @@ class Reader:
         """Return a value as Python would be given it. The annotation says what text can mean."""
         name = annotation.__name__ if isinstance(annotation, type) else str(annotation)
         kinds = set(re.findall(r"\w+", name)) - {"None", "collections", "abc", "Sequence", "tuple"}
+        if given == UNREAD:
+            raise Noted
         if isinstance(given, datetime.date | datetime.time):
             raise InputError(f"{where}: {given} is a date or a time of day. Give a number.")
         if isinstance(given, list):

@@ -32,7 +32,7 @@ def read_arguments(
             elif key == "stop":
                 arguments[key] = _stop(reader, given)
             elif key == "initial":
-                table = reader.table(given, key, species)
+                table = _by_species(reader, given, key, species)
                 arguments[key] = {k: reader.value(v, f"{key}.{k}") for k, v in table.items()}
             elif key == "boundary":
                 arguments[key] = _boundary(reader, given, species, mesh)
@@ -41,6 +41,10 @@ def read_arguments(
             elif key == "growth" and (laws := _objects(reader, given, GROWTH_LAWS, key)):
                 arguments[key] = laws if isinstance(given, list) else laws[0]
     return arguments
+
+
+def _by_species(reader: Reader, given: Any, where: str, species: tuple[str, ...]) -> Table:
+    return reader.without_strays(reader.table(given, where, species), where, species)
 
 
 def _stop(reader: Reader, given: Any) -> Any:
@@ -62,7 +66,7 @@ def _boundary(reader: Reader, given: Any, species: tuple[str, ...], mesh: Mesh |
     conditions: Table = {}
     places = [*mesh.boundaries, *mesh.regions, "cut"] if mesh else []
     for place, table in reader.table(given, "boundary", places).items():
-        for name, condition in reader.table(table, f"boundary.{place}", species).items():
+        for name, condition in _by_species(reader, table, f"boundary.{place}", species).items():
             with reader.attempt():
                 read = reader.typed(condition, CONDITIONS, f"boundary.{place}.{name}")
                 conditions.setdefault(place, {})[name] = read

@@ -11,6 +11,9 @@ from femorph.expressions.tokens import plain
 
 Table = dict[str, Any]
 
+UNREAD = "<unread>"
+"""Stands for a value that could not be read, so that its key does not seem to be missing."""
+
 LARGEST_FILE = 2_000_000
 _MOST_FAULTS = 20
 _DEEPEST = 12
@@ -30,7 +33,7 @@ _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
 
 
 def read(path: Path) -> tuple[Table, list[str]]:
-    """Return the tables of a file, and the faults of the lines that had to be left out."""
+    """Return the tables of a file, and the faults of the lines that could not be read."""
     from femorph.mesh.files import decoding
 
     try:
@@ -70,10 +73,12 @@ def parse(text: str) -> tuple[Table, list[str]]:
                 break
             row, kept = int(place[1]) - 1, source.split("\n")
             advice = _advice(kept[row], str(error)[: place.start()])
-            faults.append(f"line {row + 1}: {lines[row].strip()[:70]!r}: {advice}")
+            if UNREAD not in kept[row]:
+                faults.append(f"line {row + 1}: {lines[row].strip()[:70]!r}: {advice}")
             if not re.match(r"[^\[{=]+=[^\[{]*(?:[\[{].*[\]}][^\[{]*)?$", kept[row]):
                 break  # without a heading or half a list, the rest would seem faulty too
-            source = "\n".join([*kept[:row], "", *kept[row + 1 :]])
+            kept[row] = "" if UNREAD in kept[row] else f'{kept[row].partition("=")[0]}= "{UNREAD}"'
+            source = "\n".join(kept)
         except (RecursionError, ValueError):
             faults.append("It holds a number that is too long, or brackets that nest too deeply.")
             break

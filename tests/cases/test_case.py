@@ -224,7 +224,9 @@ def test_a_case_cannot_choose_its_folder_or_run_code(faults, line, tmp_path):
     assert not mark.exists()
 
 
-@pytest.mark.parametrize("file", ["the meshes/tube.vtu", "the meshes\\tube.vtu", ".\\the meshes\\tube.vtu"])  # fmt: skip
+@pytest.mark.parametrize(
+    "file", ["the meshes/tube.vtu", "the meshes\\tube.vtu", ".\\the meshes\\tube.vtu"]
+)
 def test_a_mesh_file_is_found_from_the_case_file(read, tmp_path, file):
     (tmp_path / "the meshes").mkdir()
     tube = fm.cylinder(1, 4, spacing=0.5)

@@ -10,7 +10,7 @@ from PIL import Image, ImageSequence
 
 import femorph as fm
 from femorph.cases import catalogue
-from femorph.cli import COMMANDS, main
+from femorph.cli.commands import COMMANDS, main
 
 LINE = """title = "Peaks \\u001b[2J"
 until = 100

@@ -27,8 +27,8 @@ class Pattern:
     Attributes
     ----------
     kind : str
-        "uniform"; on a curve "peaks"; on a surface "spots", "holes", "stripes", "mixed", "polar"
-        or "grainy".
+        "uniform" or "grainy"; else on a curve "peaks", and on a surface "spots", "holes",
+        "stripes", "mixed" or "polar".
     count : int
         The number of peaks on a curve. On a surface, the number of `areas`.
     areas, centres : (r,) and (r, 3) arrays
@@ -68,7 +68,7 @@ class Pattern:
         if self.kind == "grainy":
             return f"noise, or a pattern as fine as the mesh; {span}"
         what = {
-            "stripes": f"stripes in {counted(self.count, 'piece')}",
+            "stripes": f"stripes in {self.count} pieces" if self.count > 1 else "connected stripes",
             "mixed": "a mixture of stripes and patches",
             "polar": "one high side and one low side",
         }.get(self.kind) or counted(self.count, self.kind[:-1])
@@ -130,7 +130,7 @@ def pattern(
     numbers[chosen] = np.arange(len(chosen))
     return Pattern(
         kind=kind,
-        count=len(peaks) if kind == "peaks" else len(chosen),
+        count=len(peaks) if mesh.dim == 1 else len(chosen),
         areas=parts.areas[chosen],
         centres=parts.centres[chosen],
         labels=numbers[parts.labels],
@@ -160,13 +160,14 @@ def _middle(deviations: Floats, weights: Floats) -> float:
 def _kind(field: Field, parts: Regions) -> str:
     if field.is_flat:
         return "uniform"
+    ends, nodes = field.deviations[field.edges], len(field.values)
+    # Noise leaves neighbours no more alike than this. A few cells are too few to tell.
+    if nodes > 40 and ends.prod(axis=1).mean() < (0.1 + 2 / nodes**0.5) * (ends**2).mean():
+        return "grainy"
     if field.mesh.dim == 1:
         return "peaks"
     if parts.high.all() or not parts.high.any():  # the user's level is beyond the values
         return "holes" if parts.high.all() else "spots"
-    ends = field.deviations[field.edges]
-    if ends.prod(axis=1).mean() < 0.15 * (ends**2).mean():  # neighbours are hardly alike
-        return "grainy"
     area = parts.areas.sum()
     if len(parts.areas) == 2 and parts.outlines[0] == 1:
         short = parts.borders[0] ** 2 <= 3.5 * area  # a sphere's equator has π

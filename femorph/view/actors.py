@@ -50,7 +50,7 @@ def actors(scene: Scene, line_width: float) -> list[vtkActor]:
     else:
         surface.GetPointData().SetNormals(numpy_to_vtk(scene.normals, deep=True))
         paint.SetAmbient(AMBIENT)
-        paint.SetSpecular(0.16)
+        paint.SetSpecular(0.22)
         paint.SetSpecularPower(28)
     if not len(scene.lines):
         return [body]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from femorph.view.subject import Subject, limits_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from PIL.Image import Image
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,29 @@ def figure_size(style: Style, ratio: float = 0.56) -> tuple[float, float]:
     """Return the size in inches of a plot, whose sides are an even number of pixels."""
     width, height = (2 * round(1.125 * style.size * k / 2) + 0.01 for k in (1, ratio))
     return width / charts.DPI, height / charts.DPI
+
+
+class LineStudio:
+    """Plots any of `subjects` on axes that hold them all."""
+
+    def __init__(self, subjects: Iterable[Subject], style: Style) -> None:
+        self.style = style
+        self._spans: list[tuple[float, float]] = []
+        self._ends: list[Floats] = []
+        self.include(subjects)
+
+    def include(self, subjects: Iterable[Subject]) -> None:
+        """Widen the axes, so that these fit as well."""
+        for subject in subjects:
+            self._spans.append(span(chains(subject.mesh)))
+            self._ends.append(np.c_[subject.values.min(axis=1), subject.values.max(axis=1)])
+
+    def picture(self, subject: Subject, title: str) -> Image:
+        figure = charts.loose_figure(figure_size(self.style))
+        positions = np.array([np.min(self._spans), np.max(self._spans)])
+        frame = positions, limits_of(self._ends, self.style.limits)
+        draw_lines(figure, subject, self.style, title, frame)
+        return charts.to_image(figure)
 
 
 def draw_lines(

@@ -15,6 +15,17 @@ from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindow
 from femorph.view.actors import actors, set_stage
 from femorph.view.scene import Scene
 
+_REHEARSAL = Scene(
+    points=np.eye(3, dtype=np.float32),
+    normals=np.eye(3, dtype=np.float32),
+    triangles=np.array([[0, 1, 2]]),
+    shades=np.zeros(3, np.float32),
+    table=np.ones((256, 3)),
+    lines=np.empty((0, 2, 3)),
+    size=(8, 8),
+)
+"""Drawn at the start, so that the shaders are compiled while the parent is still busy."""
+
 
 def serve() -> None:
     """Say whether there is a screen, and then answer each scene with its pixels."""
@@ -27,7 +38,7 @@ def serve() -> None:
     window.AddRenderer(renderer)
     if not window.SupportsOpenGL():
         return
-    window.Render()
+    _pixels(window, renderer, _REHEARSAL, 1)
     answer: Any = not any(kind in window.GetClassName() for kind in ("EGL", "OSOpenGL"))
     while True:
         pickle.dump(answer, answers)

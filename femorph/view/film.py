@@ -7,21 +7,21 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from PIL import Image
 
 from femorph import checks
 from femorph.errors import FemorphError, InputError
 from femorph.tables import File, file_path, replacing
-from femorph.view import charts, curves, renderer
+from femorph.view import curves
 from femorph.view.studio import Studio
 from femorph.view.style import style_from
-from femorph.view.subject import Names, Subject, Subjects, limits_of
+from femorph.view.subject import Names, Subject, Subjects
 
 _ENCODERS = {
     # One palette for the whole film, or the colours flicker. The last frame stays a second.
     ".gif": [
-        *("-filter_complex", "split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=bayer:4"),
+        "-filter_complex",
+        "split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=bayer:bayer_scale=4",
         *("-loop", "0", "-final_delay", "100"),
     ],
     ".mp4": ["-c:v", "libx264", "-crf", "18", "-pix_fmt", "yuv420p", "-movflags", "+faststart"],
@@ -46,13 +46,19 @@ def animate(
         As for `plot`, but `size` is 560 by default.
     """
     path = file_path(file, _ENCODERS)
-    if not 0.1 <= checks.finite(fps, "fps") <= 50:
-        raise InputError(f"fps must be between 0.1 and 50, not {fps:g}.")
-    pictures = _pictures(Subjects(frames, name, style_from({"size": 560} | options)))
+    check_fps(fps)
+    subjects = Subjects(frames, name, style_from({"size": 560} | options))
+    studio = studio_for(subjects)
+    pictures = (studio.picture(one, caption(one, subjects.style.title)) for one in subjects)
     first = next(pictures)
     with replacing(path) as draft:
         _encode(chain([first], pictures), first.size, fps, draft)
     return path
+
+
+def check_fps(fps: float) -> None:
+    if not 0.1 <= checks.finite(fps, "fps") <= 50:
+        raise InputError(f"fps must be between 0.1 and 50, not {fps:g}.")
 
 
 def caption(subject: Subject, title: str | None) -> str:
@@ -61,21 +67,10 @@ def caption(subject: Subject, title: str | None) -> str:
     return time if title is None else title and f"{title}   {time}"
 
 
-def _pictures(subjects: Subjects) -> Iterator[Image.Image]:
-    style = subjects.style
-    if not curves.is_line_plot(subjects[-1].mesh, style):
-        renderer.warm_up()
-        studio = Studio(subjects, style)
-        for subject in subjects:
-            yield studio.picture(subject, caption(subject, style.title))
-        return
-    spans = np.array([curves.span(curves.chains(subject.mesh)) for subject in subjects])
-    limits = limits_of((subject.values for subject in subjects), style.limits)
-    frame = np.array([spans.min(), spans.max()]), limits
-    for subject in subjects:
-        figure = charts.loose_figure(curves.figure_size(style))
-        curves.draw_lines(figure, subject, style, caption(subject, style.title), frame)
-        yield charts.to_image(figure)
+def studio_for(subjects: Subjects) -> Studio | curves.LineStudio:
+    if curves.is_line_plot(subjects[-1].mesh, subjects.style):
+        return curves.LineStudio(subjects, subjects.style)
+    return Studio(subjects, subjects.style)
 
 
 def _encode(pictures: Iterator[Image.Image], size: tuple[int, int], fps: float, path: Path) -> None:

@@ -65,6 +65,25 @@ def compose(drawing: Image.Image, title: str, bars: Sequence[Bar], scale: float)
     return picture
 
 
+def label(text: str, em: int, ink: str = INK, ground: str = "#fff0", width: int = 0) -> Image.Image:
+    """Return one line of text on a rounded ground, at least `width` pixels wide."""
+    text = fitted(text, em, 40 * em)
+    size = max(width, round(font(em).getlength(text)) + 3 * em // 2), 2 * em
+    picture = Image.new("RGBA", size, "#fff0")
+    pen = ImageDraw.Draw(picture)
+    pen.rounded_rectangle([0, 0, size[0] - 1, size[1] - 1], em // 3, ground)
+    pen.text((size[0] / 2, em), text, ink, font(em), "mm")
+    return picture
+
+
+def legend(bars: Sequence[Bar], em: int) -> Image.Image:
+    """Return the colour bars alone, on a clear ground."""
+    picture = Image.new("RGBA", (30 * em, 3 * em * len(bars) + 1), "#fff0")
+    for row, bar in enumerate(bars):
+        _colour_bar(picture, bar, (13 * em, 3 * em * row + em // 2), 15 * em, em)
+    return picture
+
+
 def _colour_bar(
     picture: Image.Image, bar: Bar, corner: tuple[int, int], length: int, em: int
 ) -> None:
@@ -75,8 +94,8 @@ def _colour_bar(
     picture.paste(strip.resize((length, thickness), Image.Resampling.BILINEAR), corner)
     pen = ImageDraw.Draw(picture)
     pen.rectangle([left, top, left + length - 1, top + thickness - 1], outline="#c9ccd3")
-    label = fitted(name, em, left - picture.width / 5 - 2.5 * em)
-    pen.text((left - 0.7 * em, top + thickness / 2), label, INK, font(em), "rm")
+    name = fitted(name, em, left - picture.width / 5 - 2.5 * em)
+    pen.text((left - 0.7 * em, top + thickness / 2), name, INK, font(em), "rm")
     for value, text in ticks(low, high, length / em):
         x = left + (length - 1) * (value - low) / (high - low)
         pen.line([(x, top + thickness), (x, top + thickness + em // 4)], FAINT_INK)

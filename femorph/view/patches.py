@@ -31,7 +31,7 @@ class Patches:
 def smooth_patches(points: Floats, normals: Floats, values: Floats) -> Patches:
     """Return cells of 3 or 7 nodes as their shape functions make them; the lines are the edges."""
     count, nodes, _ = points.shape
-    cuts = 1 if nodes == 3 else int(np.clip((150_000 / count) ** 0.5, 2, 8))
+    cuts = 1 if nodes == 3 else int(np.clip((150_000 / (count + 1)) ** 0.5, 2, 8))
     weights, triangles, lines = _lattice(cuts)
     if nodes == 7:
         bubble = weights.prod(axis=1, keepdims=True)

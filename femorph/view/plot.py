@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from femorph.fem.matrices import checked_mesh
 from femorph.mesh.mesh import Mesh
 from femorph.tables import File
 from femorph.view import charts, curves, output, renderer
@@ -43,6 +44,7 @@ def plot(
         The file, if one was written.
     """
     style = style_from(options)
+    checked_mesh(mesh, "plot")
     if values is None and not name:
         bare = {"edges": True, "cells": mesh.dim == 1, "legend": False, "cmap": ["#cfe0ea"] * 2}
         style = dataclasses.replace(style, **bare | options)
@@ -54,6 +56,7 @@ def plot(
         return charts.finish(figure, file)
 
     renderer.warm_up()
+    renderer.warm_up()
     studio = Studio([subject], style)
     if file is None and output.in_notebook():
         output.show_in_notebook(studio.picture(subject, title))
@@ -61,7 +64,9 @@ def plot(
     if file is None and renderer.has_screen():
         from femorph.view.window import Window
 
-        Window().show(studio, subject, title)
+        with Window(style.size, footer=0) as window:
+            window.draw(studio, subject, title)
+            window.wait()
         return None
     file = output.file_instead_of_window("_".join(subject.names)) if file is None else file
     return output.save_image(studio.picture(subject, title), file)

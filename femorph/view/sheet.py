@@ -2,6 +2,7 @@
 
 import io
 import math
+import statistics
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -34,13 +35,14 @@ def contact_sheet(
             f"A contact sheet needs 1 to {_MOST} pictures with a label each, "
             f"not {len(images)} with {len(labels)} labels."
         )
-    sizes = [_opened(image).size for image in images if image is not None] or [(300, 300)]
-    shape = max(height / width for width, height in sizes)
+    known = [_opened(image).size for image in images if image is not None] or [(300, 300)]
+    shape = statistics.median(height / width for width, height in known)
     if columns is None:
         columns = min(len(images), math.ceil(math.sqrt(1.3 * len(images) * shape)))
     columns = checks.whole(columns, "columns", 1)
-    width = max(40, min(max(sizes)[0], 480, _WIDEST // columns))
-    height, em = math.ceil(width * shape), max(9, min(15, width // 18))
+    width = max(40, min(max(known)[0], 480, _WIDEST // columns))
+    tallest = max(height / width for width, height in known)
+    height, em = math.ceil(width * min(tallest, 1.2 * shape)), max(9, min(15, width // 18))
     lines = [str(label).splitlines()[:8] for label in labels]
     across, down = width + em, height + round(em * (1.3 * max(map(len, lines)) + 1.4))
     rows = math.ceil(len(images) / columns)

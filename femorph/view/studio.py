@@ -1,11 +1,12 @@
 """One camera and one colour range for all the pictures of a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from PIL import Image
 
 from femorph.arrays import Floats, Ints
+from femorph.errors import InputError
 from femorph.view import colours, layout, renderer
 from femorph.view.camera import camera_axes, is_flat
 from femorph.view.patches import Patches, band_patches, cell_patches, smooth_patches
@@ -25,7 +26,7 @@ class Studio:
 
     def __init__(self, subjects: Subjects | list[Subject], style: Style) -> None:
         last = subjects[-1]
-        self.style = style
+        self.style, self.names = style, last.names
         self.tables = colours.tables(style.cmap, len(last.names))
         self.raised = last.mesh.dim == 2 and bool(style.relief or style.relief_by)
         self.height = float(style.relief)
@@ -33,6 +34,8 @@ class Studio:
             self.height = _RELIEF * _breadth(last) * self.raised
 
         shown = surface_of(last.mesh, style).points.reshape(-1, 3)
+        if not len(shown):
+            raise InputError("where: no whole cell of the mesh lies there. Widen the condition.")
         self.axes = camera_axes(last.mesh, shown, last.values[0], self.raised, style)
         self.band = 0.0
         if last.mesh.dim == 1:
@@ -41,17 +44,23 @@ class Studio:
         elif style.cutaway:
             self.band = _WALL * (last.mesh.measure / np.pi) ** 0.5
 
-        ends, corners = zip(*self._survey(subjects), strict=True)
-        self.limits = limits_of((end[:-1] for end in ends), style.limits)
+        self._extremes: list[tuple[Floats, Floats]] = []
+        self.include(subjects)
+
+    def include(self, subjects: Iterable[Subject]) -> None:
+        """Widen the view and the colour range, so that these fit as well."""
+        self._extremes += self._survey(subjects)
+        ends, corners = zip(*self._extremes, strict=True)
+        self.limits = limits_of((end[:-1] for end in ends), self.style.limits)
         self.relief_limits = limits_of(end[-1:] for end in ends)
         low, high = np.min(corners, axis=(0, 1)), np.max(corners, axis=(0, 1))
         self.centre = (low + high) / 2
         extent = (high - low)[:2] + 2 * (abs(self.height) + 1.2 * self.band)
-        self.scale = (style.size - 8) / extent.max()
+        self.scale = (self.style.size - 8) / extent.max()
         width, height = (2 * int(side * self.scale / 2) + 8 for side in extent)
         self.size = (width, height)
 
-    def _survey(self, subjects: Subjects | list[Subject]) -> Iterator[tuple[Floats, Floats]]:
+    def _survey(self, subjects: Iterable[Subject]) -> Iterator[tuple[Floats, Floats]]:
         """Yield the extremes of each subject's values and heights, and of its points."""
         mesh = None
         for subject in subjects:
@@ -72,11 +81,14 @@ class Studio:
                 ends = np.column_stack([fields.min(axis=1), fields.max(axis=1)])
                 yield ends, np.array([seen.min(axis=0), seen.max(axis=0)])
 
+    @property
+    def bars(self) -> list[layout.Bar]:
+        """The colour bars of the legend."""
+        return list(zip(self.names, self.tables, self.limits, strict=True)) * self.style.legend
+
     def picture(self, subject: Subject, title: str) -> Image.Image:
         """Return the finished picture, with its title and legend."""
-        bars = list(zip(subject.names, self.tables, self.limits, strict=True))
-        drawing = renderer.render(self.scene(subject))
-        return layout.compose(drawing, title, bars if self.style.legend else [], self.scale)
+        return layout.compose(renderer.render(self.scene(subject)), title, self.bars, self.scale)
 
     def scene(self, subject: Subject) -> Scene:
         lift = None
@@ -90,7 +102,7 @@ class Studio:
             parts = [(band_patches(points, across, values, self.style.cells), True)]
         else:
             parts = self._surface_parts(surface, points, values)
-        lit = subject.mesh.dim == 2 and not is_flat(points.reshape(-1, 3))
+        lit = subject.mesh.dim == 2 and len(points) > 0 and not is_flat(points.reshape(-1, 3))
         return self._assemble(parts, lit)
 
     def _surface_parts(
@@ -162,4 +174,6 @@ def _section(patches: Patches, depth: float, half_width: float) -> Patches:
     ends = (start + share * (end - start)).reshape(-1, 2, columns.shape[2])
     ends[..., 2] = patches.points[..., 2].max() + half_width / 10
     across = half_width * unit(ends[..., 3:6] * [1, 1, 0])
+    facing = np.cross(ends[:, 1, :3] - ends[:, 0, :3], across[:, 0])[:, 2]
+    across[facing < 0] *= -1  # or the light would fall on its back
     return band_patches(ends[..., :3], across, np.moveaxis(ends[..., 6:], 2, 0), cells=False)

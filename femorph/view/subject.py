@@ -32,14 +32,8 @@ class Subject:
         return "" if self.time is None else f"t = {self.time:.6g}"
 
 
-def check_mesh(mesh: object) -> None:
-    if not isinstance(mesh, Mesh):
-        raise InputError(f"mesh must be a Mesh, such as frame.mesh, not a {type(mesh).__name__}.")
-
-
 def subject_of(mesh: Mesh, values: Any, name: Names, style: Style) -> Subject:
     """Return the subject for an array, or for a mapping of names to arrays such as a frame."""
-    check_mesh(mesh)
     if values is None:
         values = np.zeros(len(mesh.points))
     if isinstance(values, Mapping):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from femorph.arrays import Floats, Ints
-from femorph.errors import InputError
 from femorph.mesh import geometry
 from femorph.mesh.mesh import Mesh
 from femorph.view.scene import unit
@@ -30,8 +29,6 @@ def surface_of(mesh: Mesh, style: Style, lift: Floats | None = None) -> Surface:
     cells = mesh.cells
     if style.where is not None:
         cells = cells[mesh.select(style.where)[cells].all(axis=1)]
-        if not len(cells):
-            raise InputError("where: no whole cell of the mesh lies there. Widen the condition.")
     points = opened(mesh, cells)
     if mesh.dim == 1:
         return Surface(cells, points, np.zeros_like(points))

@@ -8,7 +8,9 @@ from .analysis.space import turing_space as turing_space
 from .analysis.spectra import spectrum as spectrum
 from .analysis.spectra import wavelength as wavelength
 from .analysis.stability import stability as stability
+from .cases.case import Case as Case
 from .cases.case import read_case as read_case
+from .cases.sweeps import Sweep as Sweep
 from .cases.sweeps import sweep as sweep
 from .errors import FemorphError as FemorphError
 from .errors import FemorphWarning as FemorphWarning

@@ -66,6 +66,7 @@ class Discretisation:
         self.only_scales = bool(motion and motion.scale and not local)
         if motion and not self.only_scales:
             system.move = self._move
+            self._note_undiluted(motion)
         if problem.held and ("t" in problem.built_in or (motion and problem.built_in)):
             system.prescribe = self._prescribe
         if transport.varies or (motion and not transport.plain):
@@ -116,12 +117,17 @@ class Discretisation:
             values = held.values({"t": time} | there, self._space.points[places], time)
             self.system.prescribed[held.species, places] = values
 
+    def _note_undiluted(self, motion: Motion) -> None:
+        if motion.undiluted is not None:
+            self.system.undiluted = motion.undiluted[self._space.nodes]
+
     def _move(self, time: float, predicted: Callable[[], Floats]) -> float:
         motion: Any = self._motion
         points, periods, error = motion.propose(
             time, lambda: self._users_variables(predicted(), time), self._tolerance
         )
         self._space.place(points, periods)
+        self._note_undiluted(motion)
         tip = motion.tip(points, time) if "tip" in self.problem.built_in else None
         self._look_around(points, tip)
         self._rates.update(self._inputs)

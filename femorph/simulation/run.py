@@ -72,6 +72,7 @@ def _advise(setup: Setup, course: Course) -> None:
         setup.model,
         setup.mesh,
         random_start=setup.tissue.random and not setup.experiments,
+        start=setup.tissue.values,
         boundary=setup.boundary,
         growth=setup.growth,
         largest_eigenvalue=course.largest_eigenvalue,

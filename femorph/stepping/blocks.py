@@ -3,7 +3,7 @@
 import numpy as np
 
 from femorph.arrays import Floats
-from femorph.compiled import compiled, vectorised
+from femorph.compiled import compiled, inner, vectorised
 from femorph.stepping.system import Pointwise
 
 
@@ -40,9 +40,35 @@ def spectral_radii(blocks: Floats) -> Floats:
     return sizes * np.abs(power).max(axis=(0, 1)) ** (1 / 16)
 
 
+@inner
+def gauss_jordan(table: Floats) -> float:
+    """Fill the right half with the inverse of the left; return the sign of its determinant."""
+    size, sign = len(table), 1.0
+    for row in range(size):
+        for column in range(size):
+            table[row, size + column] = row == column
+    for k in range(size):
+        best = k
+        for row in range(k + 1, size):
+            if abs(table[row, k]) > abs(table[best, k]):
+                best = row
+        pivot = table[best, k]
+        sign *= np.sign(pivot) if best == k else -np.sign(pivot)
+        inverse = 1 / pivot
+        for column in range(k, 2 * size):
+            scaled = table[best, column] * inverse
+            table[best, column] = table[k, column]
+            table[k, column] = scaled
+        for row in range(size):
+            multiple = table[row, k] if row != k else 0.0
+            for column in range(k, 2 * size):
+                table[row, column] -= multiple * table[k, column]
+    return sign
+
+
 @compiled
 def invert(blocks: Floats) -> tuple[Floats, bool]:
-    """Return the inverses by Gauss-Jordan elimination, and whether all determinants are positive."""
+    """Return the inverses, and whether all the determinants are positive."""
     size = len(blocks)
     inverses, table = np.empty(blocks.shape), np.empty((size, 2 * size))
     positive = True
@@ -50,24 +76,7 @@ def invert(blocks: Floats) -> tuple[Floats, bool]:
         for row in range(size):
             for column in range(size):
                 table[row, column] = blocks[row, column, i]
-                table[row, size + column] = row == column
-        determinant = 1.0
-        for k in range(size):
-            best = k
-            for row in range(k + 1, size):
-                if abs(table[row, k]) > abs(table[best, k]):
-                    best = row
-            pivot = table[best, k]
-            determinant *= np.sign(pivot) if best == k else -np.sign(pivot)
-            for column in range(k, 2 * size):
-                scaled = table[best, column] / pivot
-                table[best, column] = table[k, column]
-                table[k, column] = scaled
-            for row in range(size):
-                multiple = table[row, k] if row != k else 0.0
-                for column in range(k, 2 * size):
-                    table[row, column] -= multiple * table[k, column]
-        positive &= determinant > 0
+        positive &= gauss_jordan(table) > 0
         for row in range(size):
             for column in range(size):
                 inverses[row, column, i] = table[row, size + column]

@@ -40,16 +40,21 @@ class Costs:
         return 30_000 + species * (2 * self.sweep + self.pointwise * (0.5 + 0.1 * species))
 
     def coupled_substitution(self, species: int) -> float:
-        return self.coupled_product(species) + 1.5 * species**2 * self.substitution
+        return self.coupled_product(species) + 0.7 * species**2 * self.substitution
 
     def coupled_factorisation(self, species: int) -> float:
-        return 4 * PYTHON + 60 * species * self.pointwise + 0.7 * species**3 * self.factorisation
+        return PYTHON / 2 + 4 * species**2 * self.pointwise + 0.3 * species**3 * self.factorisation
+
+    def factors_each_step(self, species: int) -> bool:
+        """Tell whether factoring is so cheap, as on a curve, that iterating cannot pay."""
+        return self.coupled_factorisation(species) < 4 * self.coupled_substitution(species)
 
     def coupled_step(self, species: int, stiffness: float) -> float:
         """Return the cost of a step with all species coupled, given the largest rate of γ M⁻¹K."""
         iterated = (2 + 4 * math.sqrt(stiffness)) * self.coupled_product(species)
-        factored = 5 * self.coupled_substitution(species) + self.coupled_factorisation(species) / 6
-        return self.coupled_overhead(species) + min(iterated, factored)
+        solve, factor = self.coupled_substitution(species), self.coupled_factorisation(species)
+        cheapest = min(iterated, 4 * solve + factor / 8, solve + factor)
+        return self.coupled_overhead(species) + cheapest
 
     def coupled_overhead(self, species: int) -> float:
         return 2 * PYTHON + 4 * species**2 * self.pointwise

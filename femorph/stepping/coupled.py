@@ -42,6 +42,15 @@ def _add_products(terms: _Terms, factors: Floats, x: Floats, scratch: Floats, ou
             total[i] += factor * (scratch[i] + sums[i] * values[i])
 
 
+@entry
+def _sum_rows(indptr: Ints, data: Floats, mass: Floats, out: Floats) -> None:
+    for row in range(len(out)):
+        total = 0.0
+        for place in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+            total += data[place]
+        out[row] = total / mass[row]
+
+
 @vectorised
 def _dot(x: Floats, y: Floats, weights: Floats) -> float:
     """Return a weighted inner product; that of BLAS would depend on the number of threads."""
@@ -85,7 +94,7 @@ class CoupledSolver:
     """Solves each step's system, and counts what that costs.
 
     With a Jacobian it solves for all species. Without one the compiled loop has solved for
-    diffusion alone, and only the species that the couplings join are solved for again.
+    diffusion alone, and only the species that the couplings move are solved for again.
     """
 
     def __init__(self, system: System, costs: Costs, exact: bool) -> None:
@@ -95,21 +104,21 @@ class CoupledSolver:
         self._x = with_margin(system.free.shape)
         self._scratch = with_margin((len(system.mass) + WIDTH,))
         self._filled = False
+        self._moved = sorted({one.row for one in system.couplings})
         self._choose(len(system.free))
 
     def _choose(self, count: int) -> None:
-        """Solve for this many species from now on: all, or those that are joined."""
-        system = self._system
-        joined = sorted({s for one in system.couplings for s in (one.row, one.column)})
-        self._members = members = joined if count == len(joined) else list(range(count))
+        """Solve for this many species from now on: all, or those that the couplings move."""
+        system, couplings = self._system, self._system.couplings
+        self._members = members = self._moved if count == len(self._moved) else list(range(count))
         self._mobile = [s for s in members if system.diffusivity[s] > 0]
-        self._pairs = [(k, k) for k in map(members.index, self._mobile)]
-        self._pairs += [tuple(map(members.index, one[:2])) for one in system.couplings]  # type: ignore[misc]
-        matrices = [*system.matrix[self._mobile], *range(len(system.couplings))]
-        self._places = np.array([(*p, m) for p, m in zip(self._pairs, matrices, strict=True)], int)
-        self._places = self._places.reshape(-1, 3)
+        self._inside = [k for k, one in enumerate(couplings) if one.column in members]
+        terms = [(s, s, system.matrix[s]) for s in self._mobile]
+        terms += [(couplings[k].row, couplings[k].column, k) for k in self._inside]
+        self._pairs = [(members.index(row), members.index(column)) for row, column, _ in terms]
+        places = [(*pair, term[2]) for pair, term in zip(self._pairs, terms, strict=True)]
+        self._places = np.array(places, np.int64).reshape(-1, 3)
         self._factors = CoupledFactors(system, members, self._pairs)
-        self._joined = len(joined)
 
     @cached_property
     def _couplings(self) -> tuple[_Terms, Ints]:
@@ -122,24 +131,31 @@ class CoupledSolver:
 
     def transport(self, u: Floats) -> Floats:
         """Take up the couplings as they now are, and return their rates, -M⁻¹K u."""
-        system, (terms, entries), rates = self._system, self._couplings, np.zeros(u.shape)
+        system, (terms, entries) = self._system, self._couplings
         if system.transport or not self._filled:
             for k, (_, _, data) in enumerate(system.couplings):
                 bands.fill(terms.matrices, k, entries, system.indptr, data, system.mass)
-                terms.row_sums[k] = np.add.reduceat(data, system.indptr[:-1]) / system.mass
+                _sum_rows(system.indptr, data, system.mass, terms.row_sums[k])
             self._filled = True
+        return self._rates(u)
+
+    def _rates(self, u: Floats) -> Floats:
+        terms, rates = self._couplings[0], np.zeros(u.shape)
         self._x[:] = u
         _add_products(terms, np.full(len(terms.places), -1.0), self._x, self._scratch, rates)
         return rates
 
     def solve(self, state: State, jacobian: Floats | None) -> bool:
         """Set the state's correction. Return False if the step is too long to have one."""
-        count = self._joined if jacobian is None else len(jacobian)
+        count = len(self._moved) if jacobian is None else len(jacobian)
         if count != len(self._members):
             self._choose(count)
         members = self._members
         x = state.residual[members]
-        if state.clock[0]["gamma"]:
+        if gamma := state.clock[0]["gamma"]:
+            if len(self._inside) < len(self._system.couplings):  # the others' change is known
+                state.correction[members] = 0
+                x += gamma * (self._rates(state.correction) * self._system.free)[members]
             x = self._solve(state, x, jacobian) if np.isfinite(x).all() else None
         if x is None:
             return False
@@ -175,7 +191,7 @@ class CoupledSolver:
         x, factors = None, self._factors
         substitution = costs.coupled_substitution(count)
         factorisation = costs.coupled_factorisation(count)
-        iterates = not (self._exact or factors.banded)
+        iterates = not (self._exact or costs.factors_each_step(count))
         if iterates and gamma < self._too_stiff / 2:
             budget = 10 * substitution + factorisation / 3
             x = iterate(lambda x: _times(inverses, x), 1, costs.coupled_product(count), budget)
@@ -183,9 +199,9 @@ class CoupledSolver:
         if x is None and iterates and 0.2 < factors.gamma / gamma < 5:
             x = iterate(factors.solve, 10, substitution, 4 * substitution + factorisation / 3)
         if x is None:
-            self.cost += substitution + (0 if factors.banded else factorisation)
+            self.cost += substitution + factorisation
             spatial = [*(c[:, None] * system.stiffness[system.matrix[self._mobile]])]
-            spatial += [gamma * one.data for one in system.couplings]
+            spatial += [gamma * system.couplings[k].data for k in self._inside]
             x = factors.solve(r) if factors.factor(own, spatial, gamma) else None
         return x
 
@@ -195,9 +211,9 @@ class CoupledSolver:
         free = system.free[self._members]
         held, no_sums = not free.all(), np.zeros((len(system.stiffness), len(system.mass)))
         parts = [(_Terms(state.bands, self._places[: len(c)], no_sums), c)]
-        if system.couplings:
+        if self._inside:
             terms = self._couplings[0]._replace(places=self._places[len(c) :])
-            parts.append((terms, np.full(len(system.couplings), gamma)))
+            parts.append((terms, np.full(len(self._inside), gamma)))
 
         def operator(x: Floats) -> Floats:
             padded[:] = x
@@ -227,7 +243,8 @@ class CoupledSolver:
 
     def checkpoint(self) -> dict[str, Any]:
         kept = {"cost": self.cost, "too_stiff": self._too_stiff, "count": len(self._members)}
-        return kept if self._exact else kept | self._factors.checkpoint()
+        renewed = self._exact or self._costs.factors_each_step(len(self._members))
+        return kept if renewed else kept | self._factors.checkpoint()
 
     def restore(self, kept: Mapping[str, Any]) -> None:
         self.cost, self._too_stiff = float(kept["cost"]), float(kept["too_stiff"])

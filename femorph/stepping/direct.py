@@ -6,6 +6,7 @@ import numpy as np
 
 from femorph.arrays import Bools, Floats, Ints
 from femorph.compiled import compiled, inner
+from femorph.stepping.dissection import elimination_order
 
 
 class Factors(NamedTuple):
@@ -21,19 +22,6 @@ class Factors(NamedTuple):
     inverse_pivots: Floats  # (species, n)
     scratch: Floats  # (species, n)
     filled: Ints  # (species, n) scratch: where each column's next entry goes
-
-
-def elimination_order(indptr: Ints, indices: Ints) -> Ints:
-    """Return the nodes in SuperLU's minimum-degree order, which keeps the factors sparse."""
-    from scipy.sparse import csc_array
-    from scipy.sparse.linalg import spilu
-
-    # SciPy offers the ordering only with a factorisation, so ask for one that drops everything.
-    rows = np.repeat(np.arange(len(indptr) - 1), np.diff(indptr))
-    pattern = csc_array((np.where(rows == indices, 1, 1e-9), indices.copy(), indptr.copy()))
-    options = {"SymmetricMode": True}
-    factors = spilu(pattern, 0.5, 1, None, "MMD_AT_PLUS_A", 0, options=options)
-    return np.argsort(factors.perm_c)
 
 
 def no_factors() -> Factors:

@@ -87,7 +87,7 @@ class Stepper:
             clock["step"] = min(clock["step"], 1e-3 / (clock["reaction_rate"] + 1e-300))
         elif method.dt and self._may_be_implicit:
             clock["implicit"] = method.dt * clock["reaction_rate"] > 2
-        self._review.note(state, 0.0, 40)
+        self._review.note(state, 0.0, max(self._review.due - self.steps, 12) if before else 40)
 
     def _configure(self) -> None:
         system, method, clock = self.system, self.method, self._clock
@@ -162,8 +162,13 @@ class Stepper:
         for matrix, stiffness in enumerate(system.stiffness):
             bands.fill(state.bands, matrix, self._places, system.indptr, stiffness, system.mass)
         state.species["factored"] = -1
+        self._fill_volume()
+
+    def _fill_volume(self) -> None:
+        system = self.system
         if self._moves and system.dilutes:
-            state.volume[:] = system.mass
+            undiluted = 1.0 if system.undiluted is None else system.undiluted
+            np.divide(system.mass, undiluted, out=self._state.volume)
 
     def advance(self, stop: float, longest: float = math.inf, most_steps: float = math.inf) -> None:
         """Take some steps toward `stop`, none longer than `longest`; on a moving mesh, just one."""
@@ -218,8 +223,8 @@ class Stepper:
                 clock["motion_error"] = system.move(float(clock["proposed"]), self._predicted)
                 if not system.transport:
                     self._fill_bands()
-                elif system.dilutes:
-                    state.volume[:] = system.mass
+                else:
+                    self._fill_volume()
             if system.prescribe:
                 system.prescribe(float(clock["proposed"]))
         elif reason == march.PREDICTED:

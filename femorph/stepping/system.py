@@ -74,6 +74,8 @@ class System:
     """Species whose transport keeps their sign, and which the time steps must not undershoot."""
     dilutes: bool = True
     """If not, the equation is M du/dt + K u = M f."""
+    undiluted: Floats | None = None
+    """(n,) the factor by which growth without dilution has enlarged each mass, beside the rest."""
     move: Callable[[float, Callable[[], Floats]], float] | None = None
     """Set the mass and stiffness for a time, given the values predicted for it. Returns the
     motion's own error, relative to its tolerance."""

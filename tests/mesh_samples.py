@@ -110,6 +110,9 @@ CUBES = {
     + lines("{k}", CUBE)
     + _POINTS
     + "$EndNodes\n$Elements\n1 1 1 1\n3 1 5 1\n1 1 2 3 4 5 6 7 8\n$EndElements\n",
+    "old.msh": "$MeshFormat\n4 0 8\n$EndMeshFormat\n$Nodes\n1 8\n1 3 0 8\n"
+    + lines("{k} {} {} {}", CUBE)
+    + "$EndNodes\n$Elements\n1 1\n1 3 5 1\n1 1 2 3 4 5 6 7 8\n$EndElements\n",
     "little.msh": binary_gmsh("<"),
     "big.msh": binary_gmsh(">"),
     "medit.mesh": "# a cube\nMeshVersionFormatted 1\n Dimension\n 3\nVertices\n8\n"

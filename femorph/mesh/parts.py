@@ -1,12 +1,11 @@
 """The connected parts of a mesh."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from femorph.arrays import Ints
 from femorph.mesh import geometry
 from femorph.mesh.mesh import Mesh
+from femorph.mesh.selection import part
 
 
 def part_labels(mesh: Mesh) -> Ints:
@@ -21,16 +20,5 @@ def largest_part(mesh: Mesh) -> Mesh:
     labels = part_labels(mesh)
     if not labels.any():
         return mesh
-    keep = labels == np.bincount(labels, mesh._node_measures).argmax()
-    number = np.cumsum(keep) - 1
-
-    def within(sets: Mapping[str, Ints]) -> dict[str, Ints]:
-        return {name: number[x[keep[x]]] for name, x in sets.items() if keep[x].any()}
-
-    return mesh._replace(
-        points=mesh.points[keep],
-        cells=number[mesh.cells[keep[mesh.cells[:, 0]]]],
-        boundaries=within(mesh.boundaries),
-        regions=within(mesh.regions),
-        fields={name: values[keep] for name, values in mesh.fields.items()},
-    )
+    largest = np.bincount(labels, mesh._node_measures).argmax()
+    return part(mesh, mesh.cells[labels[mesh.cells[:, 0]] == largest])[0]

@@ -14,7 +14,7 @@ import femorph as fm
 
 def save(path, triangles, binary=True):
     mesh = fm.sphere(1, spacing=np.sqrt(16 * np.pi / 3**0.5 / triangles))
-    pyvista.PolyData.from_regular_faces(mesh.points.astype("f4"), mesh.cells).save(path, binary)
+    pyvista.PolyData.from_regular_faces(mesh.points.astype("f4"), mesh.cells).save(path, binary=binary)
     return path
 
 

@@ -77,7 +77,7 @@ def _cells(soup: Soup, draft: Draft, repair: bool) -> tuple[Ints, Ints]:
     faces = [draft.distinct(x) if repair else x for kind, x in blocks if kind == "polygon"]
     if top == 3:
         volumes = {kind: draft.distinct(x) for kind, x in blocks if DIMENSIONS[kind] == 3}
-        inside = np.concatenate([cells.ravel() for cells in volumes.values()])
+        inside = draft.target[np.concatenate(soup.solid)]
         # Faces on the nodes of a volume only mark a part of it. Others are sheets of their own.
         is_inside = mask(inside, len(draft.points))
         faces = skin(volumes) + [x[~is_inside[x].all(axis=1)] for x in faces]

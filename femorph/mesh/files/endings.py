@@ -20,11 +20,11 @@ def check_ending(soup: Soup, text: bytes) -> None:
     if not soup.blocks or not has_numbers or last_line.startswith((b"#", b"*")):
         return
     used = np.zeros(len(soup.points), bool)
-    for _, cells in soup.blocks:
-        used[cells] = True
+    for nodes in soup.solid + [cells for _, cells in soup.blocks]:
+        used[nodes] = True
     unused = len(used) - np.count_nonzero(used)
     is_within_line = not text.rstrip(b" \t").endswith(b"\n")
-    if unused > _STRAY_NODES and not soup.notes:  # higher-order cells leave nodes over
+    if unused > _STRAY_NODES:
         if is_within_line:
             raise InputError(
                 f"it seems to be cut off: it stops within a line, and {unused:,} nodes have no "

@@ -29,7 +29,7 @@ Block = tuple[str, Ints, list[Ints]]
 
 def read(data: bytes) -> Soup:
     data = decoding.unmarked(data)
-    header = re.search(rb"\$MeshFormat\s+([24])\S*\s+([01])\s+([48])[ \t]*(?:\r\n?|\n)", data)
+    header = re.search(rb"\$MeshFormat\s+([24]\S*)\s+([01])\s+([48])[ \t]*(?:\r\n?|\n)", data)
     if not header:
         raise InputError("it does not begin as a Gmsh file of version 2 or 4. Export it again.")
     order = None
@@ -42,16 +42,18 @@ def read(data: bytes) -> Soup:
     for name in b"Nodes", b"Elements":
         if name not in sections:
             raise InputError(f"it has no ${name.decode()} section. {DAMAGED}")
-    if header[1] == b"2":
+    if header[1].startswith(b"2"):
         tags, points = _nodes_2(sections[b"Nodes"], order)
         blocks = list(_elements_2(sections[b"Elements"], order))
     else:
-        size = "u" + header[3].decode()
-        physical = _entities(Cursor(sections.get(b"Entities", b""), order), size)
-        tags, points = _nodes_4(Cursor(sections[b"Nodes"], order), size)
-        blocks = list(_elements_4(Cursor(sections[b"Elements"], order), size, physical))
+        size, is_old = "u" + header[3].decode(), header[1] in (b"4", b"4.0")
+        physical = _entities(Cursor(sections.get(b"Entities", b""), order), size, is_old)
+        tags, points = _nodes_4(Cursor(sections[b"Nodes"], order), size, is_old)
+        blocks = list(_elements_4(Cursor(sections[b"Elements"], order), size, is_old, physical))
     soup = Soup(points)
     _add_cells(soup, tags, blocks, sections.get(b"PhysicalNames", b""))
+    if b"PartitionedEntities" in sections:
+        soup.notes.append("Left out any groups, since the mesh is partitioned.")
     for name, body in listed:
         if name == b"NodeData":
             _add_field(soup, tags, body, order)
@@ -116,43 +118,54 @@ def _binary_rows(cursor: Cursor, count: int) -> tuple[Ints, Ints]:
     return np.concatenate(values), np.array(sizes, int)
 
 
-def _entities(cursor: Cursor, size: str) -> dict[tuple[int, int], list[int]]:
+def _entities(cursor: Cursor, size: str, is_old: bool) -> dict[tuple[int, int], list[int]]:
     """Return the physical tags of each entity, by its dimension and tag."""
     physical = {}
     for dim, count in enumerate(cursor.integers(4, size) if cursor.data else []):
         for _ in range(count):
             (tag,) = cursor.integers(1, "i4")
-            cursor.take(6 if dim else 3, "f8")
+            cursor.take(6 if dim or is_old else 3, "f8")
             physical[dim, tag] = cursor.integers(cursor.integers(1, size)[0], "i4")
             if dim:
                 cursor.take(cursor.integers(1, size)[0], "i4")
     return physical
 
 
-def _nodes_4(cursor: Cursor, size: str) -> tuple[Ints, Floats]:
-    tags, points = [np.empty(0, int)], [np.empty((0, 3))]
-    blocks, total, _, _ = cursor.integers(4, size)
-    cursor.need(total, 28, "nodes")
+def _block_heads(
+    cursor: Cursor, size: str, is_old: bool, what: str
+) -> Iterator[tuple[int, int, int, int]]:
+    """Yield the dimension, entity, code and count of each block. Version 4.0 `is_old`."""
+    blocks, total, *_ = cursor.integers(2 if is_old else 4, size)
+    cursor.need(total, 8, what)
     for _ in range(blocks):
-        dim, _, parametric = cursor.integers(3, "i4")
-        (count,) = cursor.integers(1, size)
-        tags.append(whole(cursor.take(count, size, "nodes")))
-        points.append(cursor.table(count, [("f8", 3), ("f8", dim * bool(parametric))], "nodes")[0])
+        first, second, code = cursor.integers(3, "i4")
+        dim, entity = (second, first) if is_old else (first, second)
+        yield dim, entity, code, cursor.integers(1, size)[0]
     cursor.finish()
+
+
+def _nodes_4(cursor: Cursor, size: str, is_old: bool) -> tuple[Ints, Floats]:
+    tags, points = [np.empty(0, int)], [np.empty((0, 3))]
+    for dim, _, parametric, count in _block_heads(cursor, size, is_old, "nodes"):
+        columns = [("f8", 3), ("f8", dim * bool(parametric))]
+        if is_old:
+            numbers, places, _ = cursor.table(count, [("i4", 1), *columns], "nodes")
+        else:
+            numbers = cursor.take(count, size, "nodes")
+            places, _ = cursor.table(count, columns, "nodes")
+        tags.append(whole(numbers.ravel()))
+        points.append(places)
     return np.concatenate(tags), np.concatenate(points)
 
 
 def _elements_4(
-    cursor: Cursor, size: str, physical: dict[tuple[int, int], list[int]]
+    cursor: Cursor, size: str, is_old: bool, physical: dict[tuple[int, int], list[int]]
 ) -> Iterator[Block]:
-    blocks, total, _, _ = cursor.integers(4, size)
-    cursor.need(total, 8, "elements")
-    for _ in range(blocks):
-        dim, entity, code = cursor.integers(3, "i4")
-        (count,), (kind, width) = cursor.integers(1, size), _kind(code)
-        nodes = cursor.table(count, [(size, 1), (size, width)], "elements")[1]
+    tag = "i4" if is_old else size
+    for dim, entity, code, count in _block_heads(cursor, size, is_old, "elements"):
+        kind, width = _kind(code)
+        nodes = cursor.table(count, [(tag, 1), (tag, width)], "elements")[1]
         yield kind, whole(nodes), [np.full(count, abs(t)) for t in physical.get((dim, entity), [])]
-    cursor.finish()
 
 
 def _add_cells(soup: Soup, tags: Ints, blocks: list[Block], name_lines: bytes) -> None:

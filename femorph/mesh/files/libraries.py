@@ -70,6 +70,8 @@ def _tidied(data: bytes, extension: str) -> bytes:
     if b"\0" not in text and b'encoding="raw"' not in text:
         text = decoding.label(decoding.plain(text)).encode() + b"\n"
         text = re.sub(rb"\A<\?xml[^>]*>", b'<?xml version="1.0"?>', text)
+    if extension in (".bdf", ".nas", ".fem") and b"BEGIN BULK" not in text:  # as Gmsh writes it
+        text = b"BEGIN BULK\n" + text
     if extension in _COUNTS:
         most = len(text) * (_BEST_PACKING if is_xml else 1)
         for count in re.findall(_COUNTS[extension], text[:100_000] if is_xml else text):

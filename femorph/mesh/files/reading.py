@@ -1,7 +1,6 @@
 """Reading a mesh from a file."""
 
 import gzip
-import re
 import warnings
 import zlib
 from os import PathLike
@@ -103,9 +102,7 @@ def _contents(path: Path) -> bytes:
 
 
 def _soup(data: bytes, path: Path, extension: str) -> Soup:
-    # Fluent and Gmsh 4.0 share the extension of today's Gmsh.
-    start = decoding.plain(data[:200]).lstrip()
-    if extension == ".msh" and re.match(rb"\(|\$MeshFormat\s+4(?:\.0)?\s", start):
+    if extension == ".msh" and decoding.plain(data[:200]).lstrip().startswith(b"("):  # Fluent's
         return libraries.read(data, path, extension)
     if extension in _READERS:
         return _READERS[extension](data)

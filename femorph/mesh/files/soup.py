@@ -31,6 +31,7 @@ class Soup:
     ----------
     points : (n, 2) or (n, 3) array
     blocks : list of (kind, (m, k) nodes), where the kind is a key of `DIMENSIONS`
+    solid : list of the nodes of volumes, with those that `blocks` leaves out of curved ones
     groups : list of (name, dimension, nodes)
         The dimension is that of the group's cells, or None for a bare set of nodes.
     fields : dict of name to (n,) array
@@ -40,6 +41,7 @@ class Soup:
 
     points: Floats
     blocks: list[tuple[str, Ints]] = field(default_factory=list)
+    solid: list[Ints] = field(default_factory=list)
     groups: list[tuple[str, int | None, Ints]] = field(default_factory=list)
     fields: dict[str, Floats] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -57,6 +59,8 @@ class Soup:
             raise InputError(
                 f"a {shape} has only {cells.shape[1]} nodes. The file is cut off or damaged."
             )
+        if DIMENSIONS.get(shape) == 3:
+            self.solid.append(cells.ravel())
         if pieces := _QUADRATIC_PIECES.get((shape, cells.shape[1])):
             cells = cells[:, pieces].reshape(-1, len(pieces[0]))
             self.notes.append("Cut curved cells into straight ones through their nodes.")
@@ -158,6 +162,7 @@ def joined(parts: list[tuple[str, Soup]]) -> Soup:
     whole, start = Soup(np.concatenate([np.empty((0, 3))] + [p.in_space() for _, p in parts])), 0
     for name, part in parts:
         whole.blocks += [(kind, cells + start) for kind, cells in part.blocks]
+        whole.solid += [nodes + start for nodes in part.solid]
         whole.groups += [(group, dim, nodes + start) for group, dim, nodes in part.groups]
         if name:
             whole.groups.append((name, None, start + np.arange(len(part.points))))

@@ -71,6 +71,10 @@ def _listed(cells: Any) -> tuple[Ints, Ints]:
 def _soup(data: Any) -> Soup:
     if not data.IsA("vtkPolyData") and not data.IsA("vtkUnstructuredGrid"):
         data = _unstructured(data)
+    elif data.IsA("vtkUnstructuredGrid") and data.GetNumberOfCells() and _POLYHEDRON in _types(data):
+        from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
+
+        data = _filtered(data, vtkGeometryFilter())
     soup = Soup(vtk_to_numpy(data.GetPoints().GetData()))
     if data.IsA("vtkPolyData"):
         lists = [_listed(getattr(data, f"Get{x}")()) for x in ("Verts", "Lines", "Polys", "Strips")]
@@ -106,8 +110,11 @@ def _unstructured(data: Any) -> Any:
         )
     from vtkmodules.vtkFiltersCore import vtkAppendFilter
 
-    converter = vtkAppendFilter()
-    converter.AddInputData(data)
+    return _filtered(data, vtkAppendFilter())
+
+
+def _filtered(data: Any, converter: Any) -> Any:
+    converter.SetInputData(data)
     converter.Update()
     return converter.GetOutput()
 
@@ -123,8 +130,9 @@ def _add_cells(soup: Soup, nodes: Ints, sizes: Ints, codes: Ints) -> None:
                     cells = cells[:, [0, 1, 3, 2, 4, 5, 7, 6][: cells.shape[1]]]
                 soup.add(_KINDS[code], cells)
         elif code:
-            kind = "polyhedra" if code == _POLYHEDRON else f"cells of VTK's type {code}"
-            raise InputError(f"its {kind} cannot be read. Use Extract Surface in ParaView first.")
+            raise InputError(
+                f"its cells of type {code} cannot be read. Use Extract Surface in ParaView first."
+            )
 
 
 def _arrays(data: Any) -> Iterator[tuple[str, Any]]:

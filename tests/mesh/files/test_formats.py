@@ -204,6 +204,22 @@ def test_a_volume_gives_its_skin(tmp_path, elements):
     assert_is_cube(read(tmp_path, "a.msh", gmsh(CUBE, elements)))
 
 
+def test_a_curved_face_that_marks_a_curved_volume_is_not_counted_twice(tmp_path):
+    corners = CUBE[[0, 1, 3, 4]]
+    middles = corners[[[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]]].mean(axis=1)
+    elements = ["11 0 1 2 3 4 5 6 7 8 9 10", "9 1 4 1 2 3 5 6 7"]
+    mesh = read(tmp_path, "a.msh", gmsh([*corners, *middles], elements))
+    assert mesh.measure == pytest.approx((3 + 3**0.5) / 2)
+    assert mesh.regions["surface_4"].tolist() == [0, 1, 2]
+
+
+@slow
+def test_polyhedra_give_their_skin(tmp_path):
+    text = LEGACY_VTK.replace("POLYDATA", "UNSTRUCTURED_GRID")
+    text = text.replace("POLYGONS 6 30", "CELLS 1 32\n31 6") + "CELL_TYPES 1\n42\n"
+    assert_is_cube(read(tmp_path, "a.vtk", text))
+
+
 def test_a_curve_has_named_ends(tmp_path):
     mesh = read(tmp_path, "a.obj", "v 3 4\nv 0 0\nv 3 0\nl 2 3 1\n")
     assert (mesh.dim, mesh.measure) == (1, 7)

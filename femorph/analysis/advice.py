@@ -1,5 +1,6 @@
 """Warnings before a run: of a start that will stay uniform, and of a mesh that will not do."""
 
+import inspect
 import math
 import warnings
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from scipy.sparse import csr_array
 
 from femorph.analysis.dispersion import STATIONARY, TRAVELLING, Dispersion
 from femorph.analysis.linearisation import linearise, uniform_setting
+from femorph.analysis.modes import modes_below, weyl_count
 from femorph.arrays import Floats
 from femorph.errors import FemorphError, FemorphWarning
 from femorph.fem.assembler import Assembler
@@ -98,11 +100,12 @@ def _faults(dispersion: Dispersion, mesh: Mesh, largest: float, may_fade: bool) 
         return
     wavelength, per_node = dispersion.wavelength, mesh.measure / len(mesh.points)
     gap = per_node if mesh.dim == 1 else math.sqrt(per_node * 2 / math.sqrt(3))
+    refined = f".remeshed({wavelength / 10:.2g})"
     if wavelength < FEWEST_NODES * gap:
         yield (
             f"The pattern's wavelength is {wavelength:.3g}, but the nodes are {gap:.3g} apart, "
             "which is too coarse to show it faithfully. Use a spacing of at most "
-            f"{wavelength / 10:.2g}, for example with mesh.remeshed({wavelength / 10:.2g})."
+            f"{wavelength / 10:.2g}, for example with mesh{refined}."
         )
     if may_fade and not dispersion.grows(0) and _no_mode_grows(dispersion, mesh):
         size = np.maximum(np.ptp(mesh.points, axis=0), mesh.periods).max()
@@ -113,22 +116,24 @@ def _faults(dispersion: Dispersion, mesh: Mesh, largest: float, may_fade: bool) 
             if size < wavelength
             else "no mode of this mesh is close enough to it"
         )
+        factor = max(2, round(4 * wavelength / size))
+        remedy = f"mesh.scaled({factor})" + refined * (
+            wavelength < 1.5 * FEWEST_NODES * gap * factor
+        )
         yield (
             f"The pattern's wavelength is {wavelength:.3g}, but {cause}, so it will stay uniform. "
-            f"Scale it up, for example with mesh.scaled({max(2, round(4 * wavelength / size))})."
+            f"Scale it up, for example with {remedy}."
         )
 
 
 def _no_mode_grows(dispersion: Dispersion, mesh: Mesh) -> bool:
     """Return whether it is certain. Cheap estimates spare the eigenproblem where they can."""
-    from femorph.analysis.modes import modes_below, weyl_count
-
     top = dispersion.bands[-1][1]
     expected = sum(weyl_count(mesh, high) - weyl_count(mesh, low) for low, high in dispersion.bands)
     if expected > 3 * mesh.dim or weyl_count(mesh, top) > 60:
         return False
     estimates = _ritz_values(mesh)
-    if dispersion.grows(estimates).any():
+    if (dispersion.grows(estimates) & dispersion.grows(estimates / 2)).any():  # they are too high
         return False
     return not dispersion.grows(modes_below(mesh, top)[0]).any()
 
@@ -156,8 +161,6 @@ def _ritz_values(mesh: Mesh) -> Floats:
 
 def _callers_level() -> int:
     """Return the `stacklevel` of the user's own line, as seen from this function's caller."""
-    import inspect
-
     package, level = str(Path(__file__).parents[1]), 0
     frame = inspect.currentframe()
     while frame and frame.f_code.co_filename.startswith(package):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -61,19 +62,31 @@ def survey(
         np.minimum(np.arange(length) // stride, count - 1)
         for length, stride, count in zip(shape, strides, seeds.shape, strict=True)
     ]
-    nearest = (cell[0][:, None] * seeds.shape[1] + cell[1]).ravel()
-    for states in search.states_at(seeds.ravel(), first):
-        search.improve(places.ravel(), states[:, nearest])
+    seeded = search.states_at(seeds.ravel(), first)
+    counts = np.isfinite(seeded[:, 0]).sum(axis=0)
 
-    # Where a neighbour has a state of a kind that comes first, that state may reach here too.
+    def seed_at(step: tuple[int, int]) -> Ints:
+        rows, columns = ((c + s).clip(0, c[-1]) for c, s in zip(cell, step, strict=True))
+        return (rows[:, None] * seeds.shape[1] + columns).ravel()
+
+    # Each point starts from the nearest seed. A seed beside it with more states lies across a
+    # fold, and the point may lie on that side.
+    for step in product((0, -1, 1), repeat=2):
+        seed = seed_at(step)
+        (points,) = np.nonzero((counts[seed] > counts[seed_at((0, 0))]) | (step == (0, 0)))
+        for states in seeded:
+            search.improve(points, states[:, seed[points]])
+
     across = np.array([places[:, :-1].ravel(), places[:, 1:].ravel()])
     pairs = np.hstack([across, [places[:-1].ravel(), places[1:].ravel()]])
     source, target = np.hstack([pairs, pairs[::-1]])
-    changed = places.ravel()
-    while len(changed):
-        hopeful = np.isin(source, changed) & (search.kinds[source] < search.kinds[target])
-        targets, once = np.unique(target[hopeful], return_index=True)
-        changed = search.improve(targets, search.levels[:, source[hopeful][once]])
+    search.spread(places.ravel(), source, target)
+    # Past a fold the neighbours' state is gone, but one that is far from it may remain.
+    blank = search.kinds == KINDS.index(NO_STATE)
+    shore = np.unique(target[blank[target] & ~blank[source]])
+    if len(shore := shore[:: 1 + len(shore) // (4 * _SEEDS)]):
+        for states in search.states_at(shore, first):
+            search.spread(search.improve(shore, states), source, target)
     return Landscape(search.kinds, *search.matrices(places.ravel(), search.levels))
 
 
@@ -130,6 +143,13 @@ class _Search:
             levels[:, better],
         )
         return points[better]
+
+    def spread(self, changed: Ints, source: Ints, target: Ints) -> None:
+        """Try each changed state at those neighbours for which it would be the better one."""
+        while len(changed):
+            hopeful = np.isin(source, changed) & (self.kinds[source] < self.kinds[target])
+            targets, once = np.unique(target[hopeful], return_index=True)
+            changed = self.improve(targets, self.levels[:, source[hopeful][once]])
 
     def matrices(self, points: Ints, levels: Floats) -> tuple[Floats, Floats]:
         """Return J and D, each (points, species, species). J is NaN where there is no state."""

@@ -170,7 +170,11 @@ class Stability:
             found = self._spectrum and modes.growing(self._dispersion, *self._spectrum)
         elif self._estimate <= self._most_modes:
             found = modes.coupled(self._dispersion, mesh, walls, self._most_modes)
-        return None if found is None else tuple(sorted(found, key=lambda mode: -mode.rate))
+        if found is None:
+            return None
+        return tuple(
+            sorted(found, key=lambda mode: -np.float32(mode.rate))
+        )  # ties keep their order
 
     @property
     def _estimate(self) -> int:

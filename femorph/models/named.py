@@ -67,7 +67,7 @@ def lengyel_epstein(
     """∂u/∂t = Du ∇²u + a - u - 4h,  ∂v/∂t = σ (Dv ∇²v + b(u - h)),  h = uv/(1 + u²).
 
     The CIMA reaction (Lengyel and Epstein 1992), in which starch binds the activator and slows
-    it σ-fold. The defaults give stripes.
+    it σ-fold. The defaults give holes.
     """
     return Model(
         {"u": "a - u - 4*u*v/(1 + u^2)", "v": "sigma*b*(u - u*v/(1 + u^2))"},
@@ -128,12 +128,12 @@ def activator_substrate(
 def brusselator(a: Value = 3, b: Value = 5, Du: Value = 1, Dv: Value = 10) -> Model:
     """∂u/∂t = Du ∇²u + a - (b + 1)u + u²v,  ∂v/∂t = Dv ∇²v + bu - u²v.
 
-    Prigogine and Lefever (1968). The defaults give stripes.
+    Prigogine and Lefever (1968). The defaults give spots.
     """
     return Model({"u": "a - (b + 1)*u + u^2*v", "v": "b*u - u^2*v"}, _UV, locals())
 
 
-def gray_scott(F: Value = 0.042, k: Value = 0.06, Du: Value = 0.2, Dv: Value = 0.1) -> Model:
+def gray_scott(F: Value = 0.06, k: Value = 0.0622, Du: Value = 0.2, Dv: Value = 0.1) -> Model:
     """∂u/∂t = Du ∇²u - uv² + F(1 - u),  ∂v/∂t = Dv ∇²v + uv² - (F + k)v.
 
     Gray and Scott (1984). The defaults give holes from a Turing instability. Most other patterns
@@ -164,7 +164,7 @@ def keller_segel(
     """∂n/∂t = Dn ∇²n - χ div(n grad c) + rn(1 - n/n0),  ∂c/∂t = Dc ∇²c + an - bc.
 
     Cells n climb the gradient of their own signal c (Keller and Segel 1970), and start at the
-    density n0. The defaults give spots. With r = 0 the cells are conserved, and on a surface
+    density n0. The defaults give ridges. With r = 0 the cells are conserved, and on a surface
     their clusters can collapse to points.
     """
     return Model(

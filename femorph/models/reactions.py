@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from femorph import checks
 from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.expressions.expression import Expression
@@ -38,7 +39,10 @@ class Reaction(NamedTuple):
 
     def flux(self, names: Names) -> Expression:
         """Return the number of events per unit of time and of area."""
-        root = names.parse(self.rate, self.where).root
+        rate = names.parse(self.rate, self.where)
+        if self.mass_action and rate.names <= names.constants.keys():
+            checks.non_negative(rate.evaluate(names.constants), f"{self.where}: the rate constant")
+        root = rate.root
         for name, order in self.used.items() if self.mass_action else ():
             factor = apply("pow", names.parse(name, self.where).root, number(order))
             root = apply("*", root, factor)

@@ -92,7 +92,9 @@ def _lowest(matrix: csc_array, count: int) -> tuple[Floats, Floats]:
         if not (missing := _missing(matrix, values[:count])):
             return values[:count], vectors[np.argsort(order), :count]
         wanted = min(missing, count) + _SPARE
-    raise FemorphError("eigenmodes did not converge. Improve the cells with mesh.remeshed(spacing).")
+    raise FemorphError(
+        "eigenmodes did not converge. Improve the cells with mesh.remeshed(spacing)."
+    )
 
 
 def _missing(matrix: csc_array, values: Floats) -> int:

@@ -79,11 +79,15 @@ class Advance(Mover):
     def adopt(self, mesh: Mesh) -> None:
         if not self.state:
             found = [Tip.on(mesh, name).direction for name in self._names]
-            self.state = {"direction": np.array(found), "slack": np.zeros(len(found)), "advanced": 0}
+            self.state = {
+                "direction": np.array(found),
+                "slack": np.zeros(len(found)),
+                "advanced": 0,
+            }
         known = zip(self._names, self.state["direction"], self.state["slack"], strict=True)
         self._mesh, self._known = mesh, list(known)
         self._tips: list[Tip] = []
-        self._fronts: list[Front] = []
+        self._fronts: tuple[Mesh, list[Front]] | None = None
 
     @property
     def tips(self) -> list[Tip]:
@@ -120,18 +124,19 @@ class Advance(Mover):
         """Return the fronts at which rows of cells are laid; none unless that suits all tips."""
         if self.zone > 0:
             return []
-        self._fronts = self._fronts or [Front(mesh, tip, spacing) for tip in self.tips]
-        return self._fronts if all(front.level for front in self._fronts) else []
-
-    def restart(self) -> None:
-        self._fronts = []
+        if self._fronts is None or self._fronts[0] is not mesh:
+            fronts = [Front(mesh, tip, spacing) for tip in self.tips if not tip.radial]
+            level = len(fronts) == len(self.tips) and all(front.level for front in fronts)
+            self._fronts = mesh, fronts if level else []
+        return self._fronts[1]
 
     def reach(self, mesh: Mesh, spacing: float) -> Bools:
-        behind = self.zone + min(float(self.state["advanced"]), 2 * spacing)
+        """Return the nodes that remeshing may change: the zone, and the newest tissue behind it."""
+        behind = (self.zone + min(float(self.state["advanced"]), 2 * spacing)) * (1 - 1e-9)
         near = np.zeros(len(mesh.points), bool)
         for tip in self.tips:
             depths = tip.depths(mesh.points)[0]
-            near |= (depths < behind * (1 - 1e-9)) & (depths > -spacing if tip.cap else True)
+            near |= (depths < behind) & (depths > 0 if tip.cap else True)
         return near
 
     def carry(self, transfer: Transfer, time: float) -> Transfer:
@@ -141,7 +146,9 @@ class Advance(Mover):
             if tip.cap:
                 both = np.vstack([transfer.source.points, mesh.points])
                 depths = tip.depths(both)[0][len(transfer.source.points) :]
-                mesh = mesh._replace(regions={**mesh.regions, tip.name: np.flatnonzero(depths <= 0)})
+                mesh = mesh._replace(
+                    regions={**mesh.regions, tip.name: np.flatnonzero(depths <= 0)}
+                )
                 slacks[place] = -depths[Tip.on(mesh, tip.name, tip.direction).corners].max()
         self.state = self.state | {"slack": slacks}
         return replace(transfer, mesh=mesh)

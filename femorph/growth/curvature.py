@@ -1,6 +1,7 @@
 """Outward normals and mean curvature at the nodes, both exact on a sphere and on a circle."""
 
 import numpy as np
+from scipy.sparse import csr_array, diags_array
 
 from femorph.arrays import Floats, Ints
 from femorph.compiled import compiled
@@ -62,6 +63,29 @@ def _wound_alike(cells: Ints, count: int) -> tuple[Ints, Ints]:
         )
     parts = np.unique(labels.min(axis=1), return_inverse=True)[1]
     return np.where(labels[:, :1] > labels[:, 1:], cells[:, ::-1], cells), parts
+
+
+def from_inside(cells: Ints, count: int) -> csr_array:
+    """Return the matrix that gives each node on a rim the mean value of its inner neighbours.
+
+    Curvature cannot be measured from one side. Taken from inside, it makes a rim keep its slope.
+    """
+    pairs, inner = cells, np.bincount(cells.ravel()) > 1
+    if cells.shape[1] == 3:
+        pairs, sides = geometry.sides(cells)
+        inner[:] = True
+        inner[pairs[np.bincount(sides.ravel()) == 1]] = False
+    rows, columns = np.vstack([pairs, pairs[:, ::-1]]).T
+    matrix = diags_array(np.ones(count), format="csr")
+    for _ in range(2):  # a corner may have neighbours only on the rim
+        inward = ~inner[rows] & inner[columns]
+        numbers = np.bincount(rows[inward], minlength=count)
+        means = csr_array(
+            (1 / numbers[rows[inward]], (rows[inward], columns[inward])), matrix.shape
+        )
+        matrix = (means + diags_array(1.0 * (numbers == 0))) @ matrix
+        inner |= numbers > 0
+    return matrix
 
 
 @compiled

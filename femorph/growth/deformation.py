@@ -4,6 +4,7 @@ import math
 
 from femorph.arrays import Floats, Ints
 from femorph.compiled import compiled
+from femorph.errors import SimulationError
 from femorph.mesh.geometry import offset
 
 
@@ -32,3 +33,19 @@ def deformation(
         if not (ax * cx + ay * cy + az * cz > 0 and cx * cx + cy * cy + cz * cz >= least * least):
             ruined = cell
     return math.sqrt(largest), ruined
+
+
+def ruin(time: float, corners: Floats, flows: bool, hasty: bool = False) -> SimulationError:
+    """Return the error for a ruined cell, in normal growth if it `flows`, after a `hasty` step."""
+    kind = "curve" if len(corners) == 2 else "surface"
+    fate = "folds over or shrinks to nothing"
+    remedy = "Change the motion so that no two points meet, or stop it before that time."
+    if flows:
+        fate = "pinches off or folds over"
+        remedy = (
+            "Stop the growth before that time. If it is a sharp bud or crease, give the speed a "
+            'stronger tension such as "- 0.1*H", or use a finer mesh.'
+        )
+    remedy += " A shorter dt may also help." * hasty
+    place = ", ".join(f"{x:.3g}" for x in corners[0].round(9) + 0.0)
+    return SimulationError(f"At t = {time:.6g} the {kind} {fate} near ({place}). {remedy}", time)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from femorph import checks
-from femorph.arrays import Bools, Floats
+from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.expressions.expression import Expression
 from femorph.mesh.mesh import Mesh
@@ -92,10 +92,6 @@ class Mover:
     def carry(self, transfer: Transfer, time: float) -> Transfer:
         """Take the state to the new mesh. Return the transfer, amended if the law knows better."""
         return transfer
-
-    def reach(self, mesh: Mesh, spacing: float) -> Bools | None:
-        """Return the nodes that remeshing may change, (n,), or None for all."""
-        return None
 
 
 class Schedule:

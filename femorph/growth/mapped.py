@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from femorph.arrays import Floats
 from femorph.errors import InputError
+from femorph.fem.assembler import read_only
+from femorph.growth.deformation import deformation, ruin
 from femorph.growth.law import Law, Mover, Variables, called, parsed
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.transfer import Transfer
@@ -54,7 +56,12 @@ class MappedGrowth(Law):
 
 
 class _Mapping(Mover):
-    """Its state is the starting `points` and `periods`, from its first step on."""
+    """`MappedGrowth` at work.
+
+    From its first step on, the state is the starting `points` and `periods`. Remeshing clears away
+    the cells that a fold squeezes, and would hide it. So the first `cells` and their `nodes` are
+    then kept as well, and watched.
+    """
 
     def __init__(self, law: MappedGrowth, scope: Names, mesh: Mesh, time: float) -> None:
         super().__init__(law, scope, time)
@@ -162,6 +169,16 @@ class _Mapping(Mover):
     def adopt(self, mesh: Mesh) -> None:
         self._known = {}
 
+    def accept(self, start: float, end: float) -> None:
+        if "cells" in self.state:
+            (old, before), (new, after) = (
+                (read_only(self._image(self.state["nodes"], time)), read_only(self._at(time)[1]))
+                for time in (start, end)
+            )
+            cells = self.state["cells"]
+            if (ruined := deformation(old, before, new, after, cells, 0.0)[1]) >= 0:
+                raise ruin(end, new[cells[ruined]], flows=False)
+
     def move(
         self, points: Floats, periods: Floats, start: float, end: float, variables: Variables
     ) -> tuple[Floats, Floats]:
@@ -183,7 +200,8 @@ class _Mapping(Mover):
         if periods.any():  # take the same image of each node as the new mesh does
             apart = new.points - transfer.positions(old.points, old.periods)
             start += periods * np.rint(apart / np.where(periods > 0, old.periods, np.inf))
-        self.state = {"points": start, "periods": periods}
+        first = {"nodes": self.state["points"], "cells": old.linear.cells} | self.state
+        self.state = (first if transfer.lossless else {}) | {"points": start, "periods": periods}
         if not alone:
             return transfer
         exact = self._image(start, time)

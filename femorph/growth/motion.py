@@ -10,11 +10,11 @@ import numpy as np
 from femorph.arrays import Floats
 from femorph.errors import InputError, SimulationError
 from femorph.fem.assembler import read_only
+from femorph.growth import renewal
 from femorph.growth.apical import Advance
-from femorph.growth.deformation import deformation
+from femorph.growth.deformation import deformation, ruin
 from femorph.growth.law import Law, Mover, Variables
 from femorph.growth.normal import NormalFlow
-from femorph.growth.rows import Front
 from femorph.growth.uniform import Scaling
 from femorph.mesh import geometry, validation
 from femorph.mesh.mesh import Mesh
@@ -23,7 +23,8 @@ from femorph.models.names import Names
 
 _STEP_STRAIN = 0.25  # the most that an adaptive step may change an edge, over its length
 _LOOK_STRAIN = 0.05  # the change after which it is asked whether the mesh needs remeshing
-_RUINED = 1e-5  # a cell has vanished when it is this much smaller than the smallest at the start
+# A cell has vanished when it is this much smaller than any at the start, with remeshing or without.
+_RUINED = {True: 1e-3, False: 1e-5}
 _FORESIGHT_NODES = 100_000  # from here on it is slow to find the node limit by growing into it
 # The nodes in a length or a square of one spacing, by dimension and order.
 _NODES = {(1, 1): 1, (1, 2): 2, (2, 1): 2 / 3**0.5, (2, 2): 12 / 3**0.5}
@@ -64,9 +65,10 @@ class Motion:
         self._remesh, self._time, self._horizon = remesh, time, time
         self._strain, self._resumed = 0.0, False
         self._spacing = mesh.spacing if remesh else math.nan
+        self._shape = mesh._shape[0] if mesh._shape else ""
         straight = mesh.linear
         measures = geometry.cell_measures(straight.points, straight.cells, straight.periods)
-        self._least = _RUINED * measures.min()
+        self._least = _RUINED[remesh] * measures.min()
         self._acting: list[Mover] = []
         self.dilutes, self.lays_tissue = True, False
         self._adopt(mesh)
@@ -157,7 +159,9 @@ class Motion:
         for mover, begins, ends in stages:
             moved = mover.move(points, periods, begins, ends, variables)
             if self.undiluted is not None and not mover.dilutes:
-                self.undiluted = self.undiluted * self._masses(*moved) / self._masses(points, periods)
+                self.undiluted = (
+                    self.undiluted * self._masses(*moved) / self._masses(points, periods)
+                )
             points, periods = moved
         points, periods = read_only(points), read_only(periods)
         least = self._least * any(not isinstance(mover, Scaling) for mover in self._acting)
@@ -174,7 +178,8 @@ class Motion:
         """Make the last proposal the present state."""
         points, periods, strain, ruined = self._proposal
         if ruined >= 0:
-            raise self._ruin(time, points[self._cells[ruined, 0]], strain)
+            flows = any(isinstance(mover, NormalFlow) for mover in self._acting)
+            raise ruin(time, points[self._cells[ruined]], flows, strain > 2 * _STEP_STRAIN)
         for mover in self._acting:
             mover.accept(self._time, time)
         self.mesh = self.mesh._replace(points=points, periods=periods)
@@ -182,57 +187,20 @@ class Motion:
         if self.undiluted is not None:
             self._undiluted = self.undiluted
 
-    def _ruin(self, time: float, point: Floats, strain: float) -> SimulationError:
-        kind = "curve" if self.mesh.dim == 1 else "surface"
-        fate = "folds over or shrinks to nothing"
-        remedy = "Change the motion so that no two points meet, or stop it before that time."
-        if any(isinstance(mover, NormalFlow) for mover in self._acting):
-            fate = "pinches off or folds over"
-            remedy = (
-                "Stop the growth before that time. If it is a sharp bud or crease, give the speed "
-                'a stronger tension such as "- 0.1*H", or use a finer mesh.'
-            )
-        if strain > 2 * _STEP_STRAIN:
-            remedy += " A shorter dt may also help."
-        place = ", ".join(f"{x:.3g}" for x in np.round(point, 9) + 0.0)
-        return SimulationError(f"At t = {time:.6g} the {kind} {fate} near ({place}). {remedy}", time)
-
     def renew(self) -> Transfer | None:
         """Lay new tissue or remesh, if it is due."""
         if not self._remesh or self._strain < _LOOK_STRAIN:
             return None
-        self._strain = 0.0
-        if self._fronts():
-            return self._lay_rows()
+        self._strain, source, weights = 0.0, self.mesh, None
         self._check_size()
-        from femorph.mesh.remeshing import needs_remeshing, remesh
-
-        reaches = [mover.reach(self.mesh, self._spacing) for mover in self._acting]
-        known = [reach for reach in reaches if reach is not None]
-        where = np.any(known, axis=0) if len(known) == len(reaches) else None
-        if not needs_remeshing(self.mesh, self._spacing, where):
-            return None
-        transfer = remesh(self.mesh, self._spacing, where)
-        return transfer and self._carried(transfer)
-
-    def _fronts(self) -> list[Front]:
-        """Return the fronts at which rows are laid, if nothing else changes the mesh."""
-        each = [
-            mover.fronts(self.mesh, self._spacing) if isinstance(mover, Advance) else []
-            for mover in self._acting
-        ]
-        return [front for fronts in each for front in fronts] if all(each) else []
-
-    def _lay_rows(self) -> Transfer | None:
-        source, weights = self.mesh, None
-        while row := next(filter(None, (front.laid(self.mesh) for front in self._fronts())), None):
+        while row := renewal.new_row(self.mesh, self._acting, self._spacing):
             self._carried(row)
-            self._check_size()
             weights = row.weights if weights is None else row.weights @ weights
-        if weights is None:
-            return None
-        fresh = np.arange(len(self.mesh.points)) >= len(source.points)
-        return Transfer(self.mesh, fresh, weights, source)
+        if weights is not None:
+            fresh = np.arange(len(self.mesh.points)) >= len(source.points)
+            return Transfer(self.mesh, fresh, weights, source)
+        transfer = renewal.remeshed(self.mesh, self._acting, self._spacing, self._shape)
+        return transfer and self._carried(transfer)
 
     def _check_size(self) -> None:
         mesh, time, scale = self.mesh, self._time, self.scale

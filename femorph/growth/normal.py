@@ -140,14 +140,17 @@ class NormalFlow(Mover):
 
     def _curvature(self, points: Floats, periods: Floats, normals: Floats) -> Floats:
         """Return H, (n,), and keep the matrices that gave it."""
-        assembler = self._assembler = self._assembler or Assembler(self._cells, len(points), 1)
+        if self._assembler is None:
+            self._assembler = Assembler(self._cells, len(points), 1)
+            self._from_inside = curvature.from_inside(self._cells, len(points))
+        assembler = self._assembler
         mass, self._stiffness = np.empty(len(points)), np.empty(len(assembler.indices))
         assembler.assemble(points, periods, mass, self._stiffness)
         pull, spread = curvature.bending(
             points, periods, normals, assembler.indptr, assembler.indices, self._stiffness
         )
         self._areas = np.maximum(spread / (2 * self._dim), mass / 2)  # among obtuse angles
-        return pull / self._areas
+        return self._from_inside @ (pull / self._areas)
 
     def _solver(self, names: Mapping[str, Any], step: float) -> Callable[[Floats], Floats]:
         """Return the function that solves (I + step β M⁻¹K) w = r, where β = -∂speed/∂H."""

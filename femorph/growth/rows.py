@@ -11,7 +11,7 @@ from femorph.mesh.selection import mask
 from femorph.mesh.transfer import Transfer
 
 _DUE = 1.6
-"""The last row is parted when it is this many rows high, which leaves no angle under 30°."""
+"""The last row is parted when it is this many rows high, which keeps the angles near 30° or more."""
 
 # The quadratic along an edge at a third and at two thirds of it, from its ends and its middle.
 _THIRDS = np.array([[2, -1, 8], [-1, 2, 8]]) / 9
@@ -47,11 +47,13 @@ class Front:
         corners = mesh.cells[self._strip, :size]
         self._behind = np.unique(corners[~riders[self._strip]])
         self._sides = facets(mesh, self._riding)[0]
-        self.level = not (tip.radial or depths[corners[riders[self._strip]]].any())
+        self.level = not depths[corners[riders[self._strip]]].any()
         self._row = spacing
         if mesh.dim == 2 and self.level:
             lengths = geometry.edge_lengths(mesh.points, self._sides, mesh.periods)
-            self._row = float(np.median(lengths))
+            # Square cells, unless their diagonals would be too long.
+            width = float(np.median(lengths)) / spacing
+            self._row *= max(min(width, max(1.35**2 - width**2, 0) ** 0.5), 0.75)
             self.level = bool(lengths.max() < 4 * lengths.min())
 
     def laid(self, mesh: Mesh) -> Transfer | None:

@@ -39,10 +39,12 @@ def test_a_tip_adds_good_cells_and_leaves_old_nodes_in_place(grow, shape, order,
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("zone", [0, 1])
 def test_the_dome_rides_on_a_shoot(grow, zone, order):
-    final = grow(fm.shoot(1, 2, 0.3, order=order), fm.ApicalGrowth(1, zone=zone), 6, rtol=0.01).final
+    final = grow(
+        fm.shoot(1, 2, 0.3, order=order), fm.ApicalGrowth(1, zone=zone), 6, rtol=0.01
+    ).final
     points, dome = final.mesh.points, final.mesh.select("dome")
     core = np.outer(np.minimum(points[:, 2], 8), [0, 0, 1])
-    assert np.linalg.norm(points - core, axis=1) == pytest.approx(1, abs=0.01)
+    assert np.linalg.norm(points - core, axis=1) == pytest.approx(1)
     assert (dome == (points[:, 2] > 8 - 1e-9)).all()
 
 
@@ -50,7 +52,12 @@ def test_the_dome_rides_on_a_shoot(grow, zone, order):
 def test_names_stay_on_their_sides(grow, order):
     law = fm.ApicalGrowth(1, ["top", "right"])
     mesh = grow(fm.rectangle(2, 2, 0.5, order=order), law, 3).final.mesh
-    sides = {"left": "x < 1e-9", "right": "x > 5 - 1e-9", "bottom": "y < 1e-9", "top": "y > 5 - 1e-9"}
+    sides = {
+        "left": "x < 1e-9",
+        "right": "x > 5 - 1e-9",
+        "bottom": "y < 1e-9",
+        "top": "y > 5 - 1e-9",
+    }
     for name, condition in sides.items():
         assert (mesh.select(name) == mesh.select(condition)).all()
 

@@ -14,10 +14,10 @@ def stretch(start, t):
 def on_ellipsoid():
     """The run whose solution is u = exp(-t) z / c on the spheroid with half axes 1, 1, c = 1 + t.
 
-    With s = z / c and g = s² + c² (1 - s²), Δs = -s (g + c²) / g² and div v = c (1 - s²) / g.
+    With s = z / c and g = s² + c² (1 - s²), Δs = -s (g + 1) / g² and div v = c (1 - s²) / g.
     """
     terms = {"c": "1 + t", "s": "z/c", "g": "s^2 + c^2*(1 - s^2)"}
-    source = "exp(-t)*s*(-1 + c*(1 - s^2)/g + (g + c^2)/g^2)"
+    source = "exp(-t)*s*(-1 + c*(1 - s^2)/g + (g + 1)/g^2)"
     model = fm.Model(reactions={"u": source}, diffusion={"u": 1}, parameters=terms)
     fixed = {"initial": {"u": "z"}, "growth": fm.MappedGrowth(stretch), "remesh": False}
     return lambda mesh, **options: fm.simulate(model, mesh, 1, frames=2, **fixed, **options).final

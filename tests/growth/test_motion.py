@@ -27,7 +27,9 @@ def angles(mesh):
     return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b), axis=2), (a * b).sum(axis=2)))
 
 
-@pytest.mark.parametrize("solver", ["auto", *(pytest.param(s, marks=slow) for s in ("lu", "chebyshev"))])
+@pytest.mark.parametrize(
+    "solver", ["auto", *(pytest.param(s, marks=slow) for s in ("lu", "chebyshev"))]
+)
 @pytest.mark.parametrize("name", LAWS)
 def test_tenfold_growth_conserves_the_amount_and_keeps_good_cells(grow, name, solver):
     mesh, law = LAWS[name]

@@ -17,9 +17,10 @@ def test_a_sphere_shrinks_by_its_curvature(grow, radii, order, remesh):
 
 
 def test_a_circle_shrinks_by_its_curvature_at_order_two_in_time(grow, radii):
-    mesh, law = fm.ring(2 * np.pi, spacing=0.1), fm.NormalGrowth("-H")
-    exact = math.sqrt(mesh.points[0, 0] ** 2 - 0.5)
-    finals = [grow(mesh, law, 0.25, dt=dt, remesh=False).final for dt in (0.01, 0.005)]
+    # dr/dt = -1 / r², so r³ falls by 3t.
+    mesh, law = fm.ring(2 * np.pi, spacing=0.1), fm.NormalGrowth("-H*abs(H)")
+    exact = (mesh.points[0, 0] ** 3 - 0.6) ** (1 / 3)
+    finals = [grow(mesh, law, 0.2, dt=dt, remesh=False).final for dt in (0.005, 0.0025)]
     errors = [abs(radii(final) - exact).max() for final in finals]
     assert math.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.15)
 
@@ -56,7 +57,9 @@ def test_outward_does_not_depend_on_how_the_cells_are_wound(grow, radii, mesh):
     assert radii(result.final) == pytest.approx(radii(result[0]) + 0.5)
 
 
-@pytest.mark.parametrize(("mesh", "axis"), [(fm.disk(2, 0.5), 2), (fm.interval(2, 0.5), 1)], ids=str)
+@pytest.mark.parametrize(
+    ("mesh", "axis"), [(fm.disk(2, 0.5), 2), (fm.interval(2, 0.5), 1)], ids=str
+)
 def test_a_flat_mesh_rises(grow, mesh, axis):
     assert grow(mesh, fm.NormalGrowth(1), 2).final.mesh.points[:, axis] == pytest.approx(2)
 
@@ -93,6 +96,7 @@ def test_a_neck_that_pinches_off_ends_the_run_and_keeps_the_frames(grow, remesh)
     sphere = fm.sphere(1, spacing=0.15)
     waist = 0.3 + 2 * sphere.points[:, 2] ** 2
     mesh = fm.Mesh(sphere.points * np.column_stack([waist, waist, 3 + 0 * waist]), sphere.cells)
+    mesh = mesh.remeshed(0.15)
     with pytest.raises(fm.SimulationError, match="pinches off") as caught:
         grow(mesh, fm.NormalGrowth("-H"), 0.2, frames=11, remesh=remesh)
     assert 0.045 < caught.value.time < 0.1  # a tube of the neck's radius lasts 0.045

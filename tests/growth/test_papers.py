@@ -10,7 +10,9 @@ def lengths_at_new_peaks(growth, until):
     """Return, for each count of peaks, the length at which it is first seen."""
     model = fm.models.schnakenberg(a=0.1, b=0.9, Du=1, Dv=40)
     start = {"u": "1 + 0.1*cos(pi*x/4)", "v": 0.9}
-    result = fm.simulate(model, fm.interval(4, 0.1), until, initial=start, growth=growth, frames=1000)
+    result = fm.simulate(
+        model, fm.interval(4, 0.1), until, initial=start, growth=growth, frames=1000
+    )
     lengths = {}
     for frame in result:
         u = frame["u"][np.argsort(frame.mesh.points[:, 0])]

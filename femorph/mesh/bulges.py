@@ -5,26 +5,42 @@ for the points, for any other placing of them, and for the values of a field.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array, eye_array, vstack
 
 from femorph.arrays import Floats, Ints
+from femorph.compiled import compiled, inlined
 from femorph.mesh import geometry
 from femorph.mesh.features import FREE, ON_LINE, Features, bends, fans
 from femorph.mesh.mesh import Mesh
+from femorph.mesh.transfer import displacements
 
-_RIDGE = np.diag([1e-13, 1e-13, 3e-3, 6e-3, 3e-3])
+_RIDGE = np.diag([1e-11, 1e-11, 3e-3, 6e-3, 3e-3])
 """Holds back the quadratic terms of a fit where the neighbours do not determine them."""
 _STEEPEST = 0.7
 """The sine of the greatest angle between an edge and the tangent plane at a smooth node."""
+_GREATEST = 0.2
+"""The greatest bulge, against the height of the triangles on the edge, lest a sliver balloon."""
 
 
-def bulges(mesh: Mesh, features: Features) -> csr_array:
-    """Return the weights, (e, n), that give the bulge of each edge of a mesh of order 1."""
-    weights = _along_lines(mesh, features)
-    return weights if mesh.dim == 1 else weights + _over_surface(mesh, features)
+def bulges(mesh: Mesh, features: Features, amounts: csr_array) -> csr_array:
+    """Return the weights, (p, n), for sums of `amounts`, (p, e), of the edges' bulges."""
+    vectors = geometry.edge_vectors(mesh.points, features.edges, mesh.periods)
+    periodic = mesh.periods > 0
+    if (abs(vectors[:, periodic]) > 0.24 * mesh.periods[periodic]).any():
+        return csr_array((amounts.shape[0], len(mesh.points)))  # two edges could span the period
+    limits = np.full(len(vectors), np.inf)
+    if mesh.dim == 1:
+        return amounts @ _along_lines(mesh, features, limits)
+    np.minimum.at(limits, features.sides.ravel(), np.repeat(geometry.norms(features.normals), 3))
+    limits *= _GREATEST / geometry.norms(vectors)
+    mixtures, ingredients = _over_surface(mesh, features, limits)
+    weights = amounts @ mixtures @ ingredients
+    if features.lines.any():
+        weights += amounts @ _along_lines(mesh, features, limits)
+    return weights
 
 
-def _along_lines(mesh: Mesh, features: Features) -> csr_array:
+def _along_lines(mesh: Mesh, features: Features, limits: Floats) -> csr_array:
     """Return the mean bulge of the parabolas through a line's edge and the node at either end."""
     which, count = np.flatnonzero(features.lines), len(mesh.points)
     lines = features.edges[which]
@@ -36,46 +52,60 @@ def _along_lines(mesh: Mesh, features: Features) -> csr_array:
     own, beside = own[smooth], beside[smooth]
     near, far = lengths[own // 2], lengths[beside // 2]
     scale = -(near**2) / (4 * (near + far) * np.bincount(own // 2)[own // 2])
-    values = np.r_[scale / near, scale / far, -scale / near - scale / far]
-    nodes = ends[np.r_[own ^ 1, beside ^ 1, own]]
-    return csr_array((values, (np.tile(which[own // 2], 3), nodes)), (len(features.edges), count))
+    values = np.column_stack([scale / near, scale / far, -scale / near - scale / far])
+    nodes = ends[np.column_stack([own ^ 1, beside ^ 1, own])]
+    weights = _summed(which[own // 2], nodes, values, (len(limits), count))
+    sizes = geometry.norms(displacements(weights, mesh.points, features.edges[:, 0], mesh.periods))
+    weights.data /= np.repeat(np.maximum(sizes / limits, 1), np.diff(weights.indptr))
+    return weights
 
 
-def _over_surface(mesh: Mesh, features: Features) -> csr_array:
+def _over_surface(mesh: Mesh, features: Features, limits: Floats) -> tuple[csr_array, csr_array]:
     """Return the bulges of the other edges, from a quadratic fitted to each fan of triangles.
 
-    A parabola from a to b that starts with the slope g has the bulge (g - (b - a)) / 4.
+    A parabola from a to b that starts with the slope g has the bulge (g - (b - a)) / 4. The first
+    factor returned gives this from the nodes and the fans' slopes, which the second gives.
     """
     nodes, hinges, count = mesh.cells.ravel(), features.hinges, len(mesh.points)
     fan_of = fans(mesh.cells, *hinges.T)
     sides = np.delete(np.arange(len(nodes)), hinges[:, 1])
-    starts, ends = np.r_[sides, geometry.following(sides)], np.r_[geometry.following(sides), sides]
-    edge = np.tile(features.sides.ravel()[sides], 2)
-    fan, spokes = fan_of[starts], np.column_stack([nodes[starts], nodes[ends]])
+    ends = np.column_stack([sides, geometry.following(sides)])
+    ends = np.concatenate([ends, ends[:, ::-1]])
+    edge, fan, spokes = np.tile(features.sides.ravel()[sides], 2), fan_of[ends[:, 0]], nodes[ends]
     vectors = geometry.edge_vectors(mesh.points, spokes, mesh.periods)
     lengths = geometry.norms(vectors)
 
     normals = np.column_stack([np.bincount(fan_of, np.repeat(x, 3)) for x in features.normals.T])
     u, v = (geometry.dots(axis.take(fan, 0), vectors) for axis in _tangents(normals))
-    steep = u**2 + v**2 < (1 - _STEEPEST**2) * lengths**2
-    slope_u, slope_v = _slopes(fan, u, v, lengths)
+    drops = np.sqrt(np.maximum(lengths**2 - u**2 - v**2, 0))
+    sizes = np.bincount(fan, lengths) / np.bincount(fan)
+    slopes = np.zeros((2, len(fan)))
+    _fit(fan, u, v, lengths, sizes, np.tile(_RIDGE, (len(sizes), 1, 1)), slopes)
 
     # A whole fan sees the curvature from all sides, so it is trusted above a part of one.
     whole = np.bincount(fan) == np.bincount(fan_of)
     trust = np.where(whole[fan] & (features.ranks[spokes[:, 0]] == FREE), 1, 1e-3)
-    trust *= (np.bincount(fan, steep) == 0)[fan] & ~features.lines[edge]
+    trust *= (np.bincount(fan, drops > _STEEPEST * lengths) == 0)[fan] & ~features.lines[edge]
     shares = trust / (4 * np.maximum(np.bincount(edge, trust)[edge], 1e-3))
+    shares /= np.maximum(np.bincount(edge, shares * drops) / limits, 1)[edge]
 
-    def differences(values: Floats, rows: Ints, height: int) -> csr_array:
-        entries = np.column_stack([-values, values]).ravel()
-        return csr_array((entries, (np.repeat(rows, 2), spokes.ravel())), (height, count))
+    width = count + 2 * len(sizes)
+    columns = np.column_stack([spokes, count + fan, count + len(sizes) + fan])
+    values = np.column_stack([shares, -shares, shares * u, shares * v])
+    gradients = [
+        _summed(fan, spokes, np.column_stack([-x, x]), (len(sizes), count)) for x in slopes
+    ]
+    ingredients = vstack([eye_array(count, format="csr"), *gradients], format="csr")
+    return _summed(edge, columns, values, (len(limits), width)), ingredients
 
-    shape = len(features.edges), len(normals)
-    gradients = differences(slope_u, fan, shape[1]), differences(slope_v, fan, shape[1])
-    weights = differences(-shares, edge, shape[0])
-    for along, gradient in zip((u, v), gradients, strict=True):
-        weights = weights + csr_array((shares * along, (edge, fan)), shape) @ gradient
-    return weights
+
+def _summed(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> csr_array:
+    """Return the matrix with (s, k) entries added into the `rows`, (s,), with no sorting."""
+    sorter = csc_array(
+        (np.ones(len(rows), bool), rows, np.arange(len(rows) + 1)), (shape[0], len(rows))
+    ).tocsr()
+    entries = values.take(sorter.indices, 0).ravel(), columns.take(sorter.indices, 0).ravel()
+    return csr_array((*entries, columns.shape[1] * sorter.indptr), shape)
 
 
 def _tangents(normals: Floats) -> tuple[Floats, Floats]:
@@ -87,13 +117,34 @@ def _tangents(normals: Floats) -> tuple[Floats, Floats]:
     return first, np.column_stack([x * y * a, sign + y * y * a, -y])
 
 
-def _slopes(fan: Ints, u: Floats, v: Floats, lengths: Floats) -> tuple[Floats, Floats]:
-    """Return what each spoke's rise adds to the two slopes of its fan's least-squares quadratic."""
-    size = (np.bincount(fan, lengths) / np.bincount(fan))[fan]
-    terms = np.array([u, v, u * u / size, 2 * u * v / size, v * v / size]) / lengths
-    gram = np.empty((fan.max() + 1, 5, 5))
-    for i, j in zip(*np.triu_indices(5), strict=True):
-        gram[:, i, j] = gram[:, j, i] = np.bincount(fan, terms[i] * terms[j])
-    rows = np.linalg.solve(gram + _RIDGE, np.eye(5)[None, :, :2])
-    slopes = np.einsum("ski,ks->is", rows.take(fan, 0), terms) / lengths
-    return slopes[0], slopes[1]
+@compiled
+def _fit(
+    fan: Ints, u: Floats, v: Floats, lengths: Floats, sizes: Floats, grams: Floats, slopes: Floats
+) -> None:
+    """Find what each spoke's rise adds to the two slopes of its fan's least-squares quadratic."""
+    for k in range(len(fan)):
+        terms = _terms(u[k], v[k], lengths[k], sizes[fan[k]])
+        for i in range(5):
+            for j in range(5):
+                grams[fan[k], i, j] += terms[i] * terms[j]
+    for f in range(len(grams)):  # Gauss-Jordan inversion in place; they are positive definite
+        for i in range(5):
+            scale, grams[f, i, i] = 1 / grams[f, i, i], 1.0
+            for j in range(5):
+                grams[f, i, j] *= scale
+            for row in range(5):
+                if row != i:
+                    factor, grams[f, row, i] = grams[f, row, i], 0.0
+                    for j in range(5):
+                        grams[f, row, j] -= factor * grams[f, i, j]
+    for k in range(len(fan)):
+        terms = _terms(u[k], v[k], lengths[k], sizes[fan[k]])
+        for i in range(2):
+            for j in range(5):
+                slopes[i, k] += grams[fan[k], i, j] * terms[j] / lengths[k]
+
+
+@inlined
+def _terms(u: float, v: float, length: float, size: float) -> tuple[float, ...]:
+    x, y = u / length, v / length
+    return x, y, x * u / size, 2 * x * v / size, y * v / size

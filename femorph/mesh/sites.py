@@ -39,21 +39,23 @@ class Sites:
 
     def weights(self, mesh: Mesh, features: Features) -> csr_array:
         """Return the weights, (p, n), that interpolate the mesh's nodes to second degree."""
-        nodes, count = mesh.cells[self.cells], len(mesh.points)
+        nodes, count = mesh.cells.take(self.cells, 0), len(mesh.points)
         if mesh.order == 2:
             values = geometry.shape_values(self.shares)
             values[abs(values) < 1e-14] = 0
             return _rows(values / values.sum(axis=1, keepdims=True), nodes, count)
-        sides = features.sides[self.cells]
+        sides = features.sides.take(self.cells, 0)
         bubbles = 4 * (self.shares * np.roll(self.shares, -1, axis=1))[:, : sides.shape[1]]
-        curved = _rows(bubbles, sides, len(features.edges)) @ bulges(mesh, features)
+        curved = bulges(mesh, features, _rows(bubbles, sides, len(features.edges)))
         return _rows(self.shares, nodes, count) + curved
 
     def boundaries(self, mesh: Mesh, features: Features) -> dict[str, Bools]:
         """Return which sites are on each boundary: those that lie between its nodes."""
+        if not mesh.boundaries:
+            return {}
         corners, unused = mesh.cells[self.cells, : mesh.dim + 1], self.shares == 0
         on_rim = unused.sum(axis=1) == mesh.dim
-        if mesh.dim == 2 and mesh.boundaries:
+        if mesh.dim == 2:
             on_rim |= (features.rim[features.sides[self.cells]] & unused[:, [2, 0, 1]]).any(axis=1)
         return {
             name: (mask(nodes, len(mesh.points))[corners] | unused).all(axis=1)

@@ -54,7 +54,7 @@ class Transfer:
             for name, nodes in old_mesh.boundaries.items()
             if name not in new_mesh.boundaries
         }
-        nearest = heaviest(weights)
+        nearest = heaviest(weights) if old_mesh.regions else []
         regions = {k: np.flatnonzero(mask(v, count)[nearest]) for k, v in old_mesh.regions.items()}
         fields = {name: _bounded(weights, values) for name, values in old_mesh.fields.items()}
         mesh = new_mesh._replace(
@@ -114,15 +114,11 @@ class Transfer:
         same &= np.isclose(new._node_measures, old._node_measures[origin], 1e-14, 0)
         same &= np.bincount(origin[same], minlength=count)[origin] == 1
         changed = ~np.concatenate([mask(origin[same], count), same])
-        links = np.concatenate(
-            [
-                _spokes(old.cells),
-                _spokes(new.cells) + count,
-                np.column_stack([origin, np.arange(len(origin)) + count]),
-            ]
-        )
-        nodes = np.flatnonzero(changed)
-        labels = geometry.components(links[changed[links].all(axis=1)], len(changed))
+        nodes, heirs = np.flatnonzero(changed), np.arange(len(origin)) + count
+        links = [(origin, heirs), *_spokes(old.cells), *_spokes(new.cells + count)]
+        starts, ends = (np.concatenate(side) for side in zip(*links, strict=True))
+        pairs = np.column_stack([starts, np.where(changed[starts] & changed[ends], ends, starts)])
+        labels = geometry.components(pairs, len(changed))
         patches, labels = np.unique(labels[nodes], return_inverse=True)
         masses = np.concatenate([old._node_measures, new._node_measures])[nodes]
         amounts = csr_array((masses, (labels, nodes)), shape=(len(patches), len(changed)))
@@ -131,10 +127,16 @@ class Transfer:
 
 def combined(weights: csr_array, points: Floats, periods: Floats) -> Floats:
     """Return the weighted means of points, each beside its heaviest, across periodic edges."""
-    anchors = points[heaviest(weights)]
-    offsets = points.take(weights.indices, 0) - np.repeat(anchors, np.diff(weights.indptr), axis=0)
-    sums = csr_array((weights.data, np.arange(weights.nnz), weights.indptr))
-    return anchors + sums @ geometry.nearest_image(offsets, periods)
+    anchors = heaviest(weights)
+    return points.take(anchors, 0) + displacements(weights, points, anchors, periods)
+
+
+def displacements(weights: csr_array, points: Floats, anchors: Ints, periods: Floats) -> Floats:
+    """Return the weighted sums, (rows, 3), of the vectors from each row's anchor to the points."""
+    starts = np.repeat(points.take(anchors, 0), np.diff(weights.indptr), axis=0)
+    offsets = geometry.nearest_image(points.take(weights.indices, 0) - starts, periods)
+    shape = len(anchors), weights.nnz
+    return csr_array((weights.data, np.arange(weights.nnz), weights.indptr), shape) @ offsets
 
 
 def heaviest(weights: csr_array) -> Ints:
@@ -157,9 +159,9 @@ def _bounded(weights: csr_array, values: Floats) -> Floats:
 
 
 def _fingerprints(cells: Ints, marks: Floats) -> Floats:
-    return np.bincount(cells.ravel(), np.repeat(marks[cells].prod(axis=1), cells.shape[1]))
+    return np.bincount(cells.ravel(), np.repeat(marks[cells.T].prod(axis=0), cells.shape[1]))
 
 
-def _spokes(cells: Ints) -> Ints:
+def _spokes(cells: Ints) -> list[tuple[Ints, Ints]]:
     """Return pairs that link each node of a cell to the next."""
-    return np.column_stack([cells.ravel(), np.roll(cells, 1, axis=1).ravel()])
+    return [(cells[:, k - 1], cells[:, k]) for k in range(cells.shape[1])]

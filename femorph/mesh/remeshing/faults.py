@@ -14,7 +14,7 @@ def needs_remeshing(mesh: Mesh, spacing: float, where: Bools | None = None) -> b
     These are that 95% of the edges are within a factor of 1.5 of `spacing`, and that no angle is
     under 20°. A shape with sharper corners or finer details than that never meets them.
     """
-    _, edges, stray, severe = _faults(mesh, spacing, where, (1 / 1.5, 1.5), 22.5)
+    _, edges, stray, severe = _faults(mesh, spacing, where, (0.675, 1.44), 23)
     return bool(severe or stray > 0.03 * edges)
 
 

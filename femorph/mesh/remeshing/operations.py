@@ -7,7 +7,7 @@ edge is named by the corner opposite to it.
 import numpy as np
 
 from femorph.arrays import Ints
-from femorph.compiled import entry, inner
+from femorph.compiled import entry, inlined, inner
 from femorph.mesh.features import CORNER, FREE, ON_LINE
 from femorph.mesh.remeshing.vectors import Vector, add, between, cross, dot, quality, too_far
 from femorph.mesh.remeshing.web import Records, along, attach, others, place, project
@@ -16,9 +16,11 @@ _GOOD, _POOR, _BAD = (np.sin(np.radians([32, 26, 15])) ** 2).tolist()
 """Qualities of triangles, from their least angles."""
 _IDEAL_AREA = 0.42
 """Of a triangle, in a good irregular mesh whose mean edge is 1."""
+_FLAT = 0.86
+"""The mean cosine between a node's triangles and its normal, on a tube with six nodes around."""
 
 
-@inner
+@inlined
 def _spokes(
     nodes: Records, corners: Records, corner: int, periods: Vector
 ) -> tuple[Vector, Vector]:
@@ -32,16 +34,33 @@ def _spokes(
 
 
 @inner
-def _room(nodes: Records, corners: Records, corner: int, periods: Vector) -> float:
-    """Return the mean area of the triangles at the ends of an edge, against the ideal."""
-    area, count = 0.0, 0
+def _measure(nodes: Records, corners: Records, node: int, periods: Vector) -> Vector:
+    """Note a node's room and whether it is bent. Return the way to the centre of its triangles."""
+    moment = normal = (0.0, 0.0, 0.0)
+    count, total, at = 0, 0.0, np.int64(nodes[node].first)
+    while at >= 0:
+        u, v = _spokes(nodes, corners, at, periods)
+        own = cross(u, v)
+        area = np.sqrt(dot(own, own)) / 2
+        normal = add(normal, own, 0.5 if dot(normal, own) >= 0 else -0.5)
+        moment = add(moment, add(u, v, 1.0), area / 2)
+        count, total, at = count + 1, total + area, corners[at].link
+    nodes[node].room = total / (count * _IDEAL_AREA)
+    nodes[node].bent = nodes[node].rank == FREE and dot(normal, normal) < (_FLAT * total) ** 2
+    tangential = add(moment, normal, -dot(moment, normal) / dot(normal, normal))
+    return add((0.0, 0.0, 0.0), tangential, 1 / total)
+
+
+@inlined
+def _room(nodes: Records, corners: Records, corner: int, periods: Vector) -> tuple[float, bool]:
+    """Return the mean room at the ends of an edge, and whether either is bent."""
+    room, bent = 0.0, False
     for end in others(corner):
-        at = np.int64(nodes[corners[end].node].first)
-        while at >= 0:
-            u, v = _spokes(nodes, corners, at, periods)
-            normal = cross(u, v)
-            area, count, at = area + np.sqrt(dot(normal, normal)), count + 1, corners[at].link
-    return area / (2 * count * _IDEAL_AREA)
+        node = np.int64(corners[end].node)
+        if nodes[node].room == 0:
+            _measure(nodes, corners, node, periods)
+        room, bent = room + nodes[node].room / 2, bent | nodes[node].bent
+    return room, bent
 
 
 @inner
@@ -76,15 +95,16 @@ def _survey(
 
 @inner
 def _wake(nodes: Records, corners: Records, node: int, until: int) -> None:
-    nodes[node].awake = until
+    nodes[node].awake, nodes[node].room = until, 0
     at = np.int64(nodes[node].first)
     while at >= 0:
         for corner in others(at):
-            nodes[corners[corner].node].awake = until
+            neighbour = nodes[corners[corner].node]
+            neighbour.awake, neighbour.room = until, 0
         at = corners[at].link
 
 
-@inner
+@inlined
 def _put(node: Records, point: Vector, home: int) -> None:
     node.x, node.y, node.z = point
     node.home, node.moved = home, True
@@ -252,29 +272,23 @@ def _flip(nodes: Records, corners: Records, corner: int, periods: Vector) -> int
     return c
 
 
-@inner
+@inlined
 def _smooth(nodes: Records, corners: Records, node: int, periods: Vector) -> float:
     """Move a node toward the centre of its triangles, or of its line. Return how far, squared."""
-    shift = normal = (0.0, 0.0, 0.0)
-    total, free, at = 0.0, nodes[node].rank == FREE, np.int64(nodes[node].first)
-    while at >= 0:
-        u, v = _spokes(nodes, corners, at, periods)
-        if free:
-            own = cross(u, v)
-            normal = add(normal, own, 1.0 if dot(normal, own) >= 0 else -1.0)
-            area = np.sqrt(dot(own, own))
-            shift, total = add(shift, add(u, v, 1.0), area), total + 2 * area
-        else:
+    if nodes[node].rank == FREE:
+        total, shift = 1.0, _measure(nodes, corners, node, periods)
+    else:
+        total, shift, at = 0.0, (0.0, 0.0, 0.0), np.int64(nodes[node].first)
+        while at >= 0:
+            u, v = _spokes(nodes, corners, at, periods)
             one, other = others(at)
             if corners[other].line >= 0:
                 shift, total = add(shift, u, 1.0), total + 1
             if corners[one].line >= 0:
                 shift, total = add(shift, v, 1.0), total + 1
-        at = corners[at].link
-    if free:
-        shift = add(shift, normal, -dot(shift, normal) / dot(normal, normal))
+            at = corners[at].link
     distance = dot(shift, shift) / total**2
-    if not distance > 0.05**2:
+    if not distance > 0.09**2:
         return 0.0
     for share in (1.0, 0.4):
         point = add(place(nodes[node]), shift, share / total)
@@ -286,7 +300,7 @@ def _smooth(nodes: Records, corners: Records, node: int, periods: Vector) -> flo
     return 0.0
 
 
-@inner
+@inlined
 def _mend(
     nodes: Records, corners: Records, first: int, used: Ints, resize: bool, periods: Vector
 ) -> int:
@@ -308,13 +322,15 @@ def _mend(
         length = np.sqrt(most)
         if changed < 0 and resize and length > 1.1:
             needed = 1.2 if length < 1.35 else 0.9
-            if length > 1.6 or _room(nodes, corners, long, periods) > needed:
+            if length > 1.6 or _room(nodes, corners, long, periods)[0] > needed:
                 changed = _split(nodes, corners, long, used, periods)
     length = np.sqrt(max(least, 0.0))
     if changed < 0 and resize and length < 0.9:
-        allowed = 0.8 if length > 0.7 else 1.0
-        urgent = length < 0.55 or (length < 0.7 and quality(u, v) < _POOR)
-        if urgent or _room(nodes, corners, short, periods) < allowed:
+        wanted = length < 0.25 or (length < 0.7 and quality(u, v) < _POOR)
+        if not wanted:
+            room, bent = _room(nodes, corners, short, periods)
+            wanted = not bent and (length < 0.55 or room < (0.8 if length > 0.7 else 1.0))
+        if wanted:
             changed = _collapse(nodes, corners, short, length, periods)
     return changed
 
@@ -347,7 +363,7 @@ def sweep(
         node = nodes[index]
         if node.awake >= number and node.movable and node.rank <= ON_LINE and node.first >= 0:
             distance = _smooth(nodes, corners, index, periods)
-            if distance > 0.1**2:
+            if distance > 0.15**2:
                 _wake(nodes, corners, index, number + 1)
             elif distance > 0:
                 node.awake = number + 1

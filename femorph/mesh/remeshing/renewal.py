@@ -35,7 +35,12 @@ def remesh(mesh: Mesh, spacing: float, where: Bools | None = None) -> Transfer |
         mesh_is_ring = mesh._shape is not None and mesh._shape[0] == "ring"
         movable &= where  # A ring's exact length would move all its nodes.
         mesh = mesh._replace(_shape=None) if mesh_is_ring else mesh
-    return _renewed(mesh, spacing, movable) if movable.any() else None
+    if not movable.any():
+        return None
+    # Growth will go on as it has, so the new cells start a little on the other side of `spacing`.
+    edges = mesh.cells[_touching(mesh, movable)][:, :2]
+    stretch = geometry.edge_lengths(mesh.points, edges, mesh.periods).mean() / spacing
+    return _renewed(mesh, spacing * np.clip(stretch**-0.4, 0.92, 1.05), movable)
 
 
 def _touching(mesh: Mesh, nodes: Bools) -> Bools:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from femorph.arrays import Bools, Floats, Ints
-from femorph.mesh import geometry, validation
+from femorph.mesh import geometry
 from femorph.mesh.features import ON_LINE, Features
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.orders import centres, quadratic_cells
@@ -11,8 +11,7 @@ from femorph.mesh.remeshing import web
 from femorph.mesh.remeshing.operations import sweep
 from femorph.mesh.sites import Sites
 
-_MOST_SWEEPS = 100
-_SETTLING_SWEEPS = 4
+_MOST_SWEEPS, _CALM_SWEEPS = 80, 8
 
 
 def retriangulated(
@@ -55,17 +54,17 @@ class _Work:
         corners["seed"] = np.arange(cells.size) // 3
 
     def improve(self) -> None:
-        settling = 0
+        """Sweep until all is quiet. The last sweeps only flip and smooth."""
+        calm = 0
         for number in range(1, _MOST_SWEEPS):
             self._make_room()
-            resize = settling < _SETTLING_SWEEPS and number < _MOST_SWEEPS - 3
             state = self.nodes, self.corners, self.guide, self.used
-            changes = sweep(*state, number, resize, self.periods)
-            nodes = self.nodes[self.guide[0] : self.used[0]]
-            alive = np.count_nonzero(nodes["first"] >= 0)
-            validation.node_count(alive / 2, self.spacing)
-            settling += settling > 0 or changes < 0.02 * alive * (number > 3)
-            if settling > _SETTLING_SWEEPS + 1 or not (nodes["awake"] > number).any():
+            changes = sweep(*state, number, calm < _CALM_SWEEPS, self.periods)
+            # A few edges may be split and collapsed by turns for ever.
+            calm += (
+                changes < 0.003 * (self.used[0] - self.guide[0]) + 5 or number > _MOST_SWEEPS - 20
+            )
+            if not changes or calm > _CALM_SWEEPS + 1:
                 break
 
     def _make_room(self) -> None:

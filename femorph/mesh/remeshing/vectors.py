@@ -2,28 +2,28 @@
 
 import numpy as np
 
-from femorph.compiled import inner
+from femorph.compiled import inlined
 
 Vector = tuple[float, float, float]
 
 
-@inner
+@inlined
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@inner
+@inlined
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@inner
+@inlined
 def add(a: Vector, b: Vector, times: float) -> Vector:
     """Return a + times * b."""
     return a[0] + times * b[0], a[1] + times * b[1], a[2] + times * b[2]
 
 
-@inner
+@inlined
 def between(start: Vector, end: Vector, periods: Vector) -> Vector:
     """Return the vector from `start` to the nearest image of `end`."""
     x, y, z = end[0] - start[0], end[1] - start[1], end[2] - start[2]
@@ -34,7 +34,7 @@ def between(start: Vector, end: Vector, periods: Vector) -> Vector:
     return x, y, z
 
 
-@inner
+@inlined
 def too_far(edge: Vector, periods: Vector) -> bool:
     """Return whether an edge is so long that it could be mistaken for one to another image."""
     return (
@@ -44,7 +44,7 @@ def too_far(edge: Vector, periods: Vector) -> bool:
     )
 
 
-@inner
+@inlined
 def quality(a: Vector, b: Vector) -> float:
     """Return the squared sine of the least angle of the triangle with the sides a and b."""
     aa, bb, ab = dot(a, a), dot(b, b), dot(a, b)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from femorph.arrays import Floats, Ints
-from femorph.compiled import entry, inner
+from femorph.compiled import entry, inlined, inner
 from femorph.mesh.remeshing.vectors import Vector, add, between, cross, dot
 
 Records = Any
@@ -21,12 +21,14 @@ NODE = np.dtype(
         ("x", "f8"),
         ("y", "f8"),
         ("z", "f8"),
+        ("room", "f4"),  # the mean area of its triangles, against the ideal; 0 if not known
         ("first", "i4"),  # its first corner, or -1
         ("home", "i4"),
         ("awake", "i2"),  # the last sweep that must look at it
         ("rank", "i1"),
         ("movable", "?"),
         ("moved", "?"),
+        ("bent", "?"),  # whether larger triangles would wear the surface away; known with room
     ],
     align=True,
 )
@@ -41,15 +43,15 @@ CORNER = np.dtype(
 )
 
 
-@inner
+@inlined
 def place(node: Records) -> Vector:
     return node.x, node.y, node.z
 
 
-@inner
+@inlined
 def others(corner: int) -> tuple[int, int]:
     """Return the next corner of the same triangle, and the one after."""
-    k = corner % 3
+    k = np.uint32(corner) % np.uint32(3)
     return corner + (-2 if k == 2 else 1), corner + (2 if k == 0 else -1)
 
 
@@ -71,7 +73,7 @@ def attach(nodes: Records, corners: Records, corner: int, node: int) -> None:
         nodes[node].first = corner
 
 
-@inner
+@inlined
 def along(corners: Records, corner: int, node: int) -> tuple[int, int, int]:
     """Search a list from `corner` on for a triangle that also holds `node`.
 
@@ -87,7 +89,7 @@ def along(corners: Records, corner: int, node: int) -> tuple[int, int, int]:
     return -1, -1, -1
 
 
-@inner
+@inlined
 def _nearest(
     nodes: Records, corners: Records, cell: int, point: Vector, periods: Vector
 ) -> tuple[Vector, float, float]:

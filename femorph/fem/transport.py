@@ -51,20 +51,29 @@ class Forms:
 
     def diffusion(self, coefficient: Floats, out: Floats) -> None:
         """∫ D ∇u·∇φ. It is positive semi-definite if D, (n,), is nowhere negative."""
-        self._tensors[..., 0] = self._tensors[..., 1] = self._inside(coefficient)
+        self._isotropic(self._inside(coefficient), out)
+
+    def attraction(self, sensitivity: Floats, u: Floats, out: Floats) -> None:
+        """The form of `taxis` as a matrix that acts on the attractant, for given cells u, (n,)."""
+        self._isotropic(-self._inside(sensitivity, False) * self._inside(u, False), out)
+
+    def _isotropic(self, inside: Floats, out: Floats) -> None:
+        self._tensors[..., 0] = self._tensors[..., 1] = inside
         self._tensors[..., 2] = 0
         _stiffness(self._cells, self._tensors, out)
 
     def anisotropic(self, along: Floats, across: Floats, direction: Floats, out: Floats) -> Bools:
         """∫ ∇u·(across I + (along - across) d dᵀ) ∇φ, for the unit tangent d of a (3, n) direction.
 
-        Return the cells on which the direction has no tangent part, (m,).
+        Return two masks of the cells, (2, m): where the direction has no tangent part, and where
+        those of the nodes cancel, as they do if it is the normal of a curved mesh.
         """
         lengths = np.sqrt((direction**2).sum(axis=0))
         units = direction / np.where(lengths > 0, lengths, 1)
-        lost = _orient(self._cells, self._inside(along), self._inside(across), units, self._tensors)
+        along, across = self._inside(along), self._inside(across)
+        missing = _orient(self._cells, along, across, units, self._tensors)
         _stiffness(self._cells, self._tensors, out)
-        return lost
+        return missing
 
     def flow(self, velocity: Floats, out: Floats) -> None:
         """-∫ u v·∇φ, for the tangent part of a (3, n) velocity v."""
@@ -74,10 +83,10 @@ class Forms:
         """-∫ u χ ∇c·∇φ, for a sensitivity χ and an attractant c, both (n,)."""
         _taxis(self._cells, sensitivity, attractant, out)
 
-    def _inside(self, values: Floats) -> Floats:
-        """Interpolate to the points of quadrature. What is nowhere negative stays so."""
+    def _inside(self, values: Floats, keep_sign: bool = True) -> Floats:
+        """Interpolate to the points of quadrature. What is nowhere negative can be kept so."""
         inside = values.take(self._cells.nodes) @ self._cells.shapes.T
-        return np.maximum(inside, 0) if values.min() >= 0 else inside
+        return np.maximum(inside, 0) if keep_sign and values.min() >= 0 else inside
 
 
 def _quadratics(at: Floats) -> Floats:
@@ -92,7 +101,7 @@ def _quadratics(at: Floats) -> Floats:
 
 @vectorised
 def _measure(c: _Cells, points: Floats, periods: Floats, gradients: Floats, rule: Floats) -> None:
-    """Factor the Jacobian as Q R: the frame is Q, and the gradients are R⁻ᵀ times the reference's."""
+    """Factor the Jacobian as Q R: Q is the frame, and R⁻ᵀ takes the reference's gradients."""
     for cell in range(len(c.nodes)):
         for q in range(len(rule)):
             ax = ay = az = bx = by = bz = 0.0
@@ -150,16 +159,22 @@ def _orient(c: _Cells, along: Floats, across: Floats, units: Floats, tensors: Fl
 
     Where the nodes' directions cancel, as around a pole, diffusion takes the mean rate.
     """
-    lost = np.ones(len(c.nodes), np.bool_)
+    missing = np.ones((2, len(c.nodes)), np.bool_)
     for cell in range(len(c.nodes)):
         for q in range(len(c.shapes)):
-            cosine = sine = size = 0.0
+            cosine = sine = size = mean_x = mean_y = 0.0
             for a in range(len(c.corners)):
-                x, y = _tangent(c.frames[cell, q], units, c.nodes[cell, a])
+                node, agreement = c.nodes[cell, a], 0.0
+                x, y = _tangent(c.frames[cell, q], units, node)
+                for axis in range(3):
+                    agreement += units[axis, node] * units[axis, c.nodes[cell, 0]]
+                share = c.shapes[q, a] if agreement >= 0 else -c.shapes[q, a]
+                mean_x, mean_y = mean_x + share * x, mean_y + share * y
                 cosine += c.shapes[q, a] * (x * x - y * y)
                 sine += c.shapes[q, a] * 2 * x * y
                 size += x * x + y * y
-            lost[cell] &= size < 1e-18
+            missing[0, cell] &= size < 1e-18
+            missing[1, cell] &= mean_x * mean_x + mean_y * mean_y < 0.2 * size / len(c.corners)
             mean, half = (
                 (along[cell, q] + across[cell, q]) / 2,
                 (along[cell, q] - across[cell, q]) / 2,
@@ -167,7 +182,7 @@ def _orient(c: _Cells, along: Floats, across: Floats, units: Floats, tensors: Fl
             half /= math.sqrt(cosine * cosine + sine * sine) + 1e-12 * size + 1e-30
             tensors[cell, q, 0], tensors[cell, q, 1] = mean + half * cosine, mean - half * cosine
             tensors[cell, q, 2] = half * sine
-    return lost
+    return missing
 
 
 @inlined

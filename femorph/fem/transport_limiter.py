@@ -12,7 +12,7 @@ from femorph.fem.assembler import Assembler
 
 STEEPEST = 4.0
 """A neighbour counts for no more than this multiple of a node's value in draining that node."""
-RIPPLE = 0.05
+RIPPLE = 0.002
 """Differences between neighbours that are small against this share of the range are smooth."""
 
 

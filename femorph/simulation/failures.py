@@ -66,10 +66,9 @@ def collapsed(name: str, height: float, point: Floats, time: float, dim: int) ->
         message = f"An aggregate is narrower than the mesh {fact}. Use a finer spacing."
     else:
         message = (
-            f"Chemotactic blow-up {fact}. Above a critical amount, cells that attract each other "
-            "collapse to a point. Use fewer cells, weaker chemotaxis, or a sensitivity that "
-            f'saturates, such as "chi*(1 - {name}/capacity)". If the model bounds its aggregates '
-            "already, they are narrower than the mesh: use a finer spacing."
+            f"Chemotactic blow-up, or an aggregate narrower than the mesh, {fact}. If that also "
+            "happens with a finer spacing, the cells collapse to a point. Then use fewer cells, "
+            f'weaker chemotaxis, or a saturating sensitivity such as "chi*(1 - {name}/capacity)".'
         )
     return SimulationError(message, time, name)
 

@@ -16,10 +16,10 @@ from femorph.models.equations import Equations
 from femorph.models.soundness import check_matrix
 from femorph.simulation import failures
 from femorph.simulation.space import Space
-from femorph.stepping.system import signed
 
+_UNDERSHOOT = 0.2  # of a species at a steep front, as a share of its greatest value
 _SLACK = 0.02  # of a diffusivity below zero, as a share of its greatest value so far
-_MATRIX_EVERY = 16  # updates; the eigenvalues at every node cost several steps
+_STRIDE = 16  # the eigenvalues at every node would cost several steps, so the nodes take turns
 
 
 class Coefficients:
@@ -29,14 +29,14 @@ class Coefficients:
         self._equations, self._space, self._species = equations, space, equations.species
         self._greatest: dict[str, float] = {}
         self._updates = 0
-        pairs = [*equations.diffusion, *equations.chemotaxis]
-        self._triangular = all(i <= j for i, j in pairs) or all(i >= j for i, j in pairs)
+        depends = dependence(equations)
+        self._triangular = (depends & depends.T).sum() == len(depends)
 
-    def take_up(self, variables: Mapping[str, Any], time: float, accepted: Floats) -> None:
-        """Go on to new values, as for `Transport.update`."""
-        self._variables, self._time, self._accepted = variables, time, accepted
+    def take_up(self, variables: Mapping[str, Any], time: float) -> None:
+        """Go on to new values."""
+        self._variables, self._time = variables, time
         self._updates += 1
-        if not self._triangular and self._updates % _MATRIX_EVERY == 0:
+        if not self._triangular:
             self._check_matrix()
 
     def diffusion(self, row: int, column: int) -> Floats:
@@ -62,14 +62,15 @@ class Coefficients:
         where = f"chemotaxis.{self._species[row]}.{self._species[column]}"
         return self._finite(self._equations.chemotaxis[row, column], where)
 
-    def check_direction(self, row: int, lost: Bools) -> None:
-        """Refuse a direction that has vanished on cells that touch; single ones are poles."""
+    def check_direction(self, row: int, lost: Bools, cancelling: Bools) -> None:
+        """Refuse a direction that is missing on more than poles; see `Forms.anisotropic`."""
+        lost = cancelling if cancelling.sum() > max(len(lost) / 3, 8) else lost
         nodes = self._space.cells[lost].ravel()
         if len(np.unique(nodes)) < len(nodes):
             raise InputError(
                 f"diffusion.{self._species[row]}.direction vanishes, or points straight out of the "
-                f"mesh, on {lost.sum():,} cells {self._there(nodes[0])}. Give a direction that runs "
-                "along the mesh there; for no preference, make 'along' and 'across' equal."
+                f"mesh, on {lost.sum():,} cells {self._there(nodes[0])}. Give a direction that "
+                "runs along the mesh there; for no preference, make 'along' and 'across' equal."
             )
 
     def _there(self, node: Any) -> str:
@@ -79,9 +80,9 @@ class Coefficients:
         values = np.full(len(self._space.mass), term.evaluate(self._variables), float)
         if not values.min() >= least:  # an undershoot must not make u negative, or √u undefined
             raised = {
-                name: np.maximum(self._variables[name], 0)
-                for name, accepted in zip(self._species, self._accepted, strict=True)
-                if not signed(accepted)
+                name: np.maximum(u, 0)
+                for name in self._species
+                if (u := self._variables[name]).min() >= -_UNDERSHOOT * u.max()
             }
             values = np.where(values >= least, values, term.evaluate({**self._variables, **raised}))
         if not (finite := np.isfinite(values)).all():
@@ -97,7 +98,7 @@ class Coefficients:
         if values.min() < -greatest * (1e-12 if term.names.isdisjoint(self._species) else _SLACK):
             raise InputError(
                 f"{where} must not be negative, but is {values.min():.3g} "
-                f'{self._there(values.argmin())}. Check "{term.text}", or bound it with max(..., 0).'
+                f'{self._there(values.argmin())}. Check "{term.text}", or use max(..., 0).'
             )
         return np.maximum(values, 0)
 
@@ -109,7 +110,11 @@ class Coefficients:
             entries[row, column] = entries.get((row, column), 0) - taxis
         for side in range(1 + bool(equations.anisotropy)):
             entries |= {(row, row): self.anisotropy(row)[side] for row in equations.anisotropy}
-            check_matrix({k: v[self._space.rank] for k, v in entries.items()}, self._species)
+            turn = slice(self._updates % min(_STRIDE, len(self._space.mass)), None, _STRIDE)
+            try:
+                check_matrix({k: v[turn] for k, v in entries.items()}, self._species)
+            except InputError:  # again, so that the message names the mesh's own node
+                check_matrix({k: v[self._space.rank] for k, v in entries.items()}, self._species)
 
 
 class Collapse:
@@ -117,9 +122,8 @@ class Collapse:
 
     def __init__(self, equations: Equations, space: Space) -> None:
         self._species, self._space = equations.species, space
-        self._watched = {
-            row for row, column in equations.chemotaxis if _depends(equations, column, row)
-        }
+        depends = dependence(equations, reactions=True)
+        self._watched = {row for row, column in equations.chemotaxis if depends[column, row]}
 
     def watch(self, row: int, u: Floats, drift: Floats, diffusion: Floats, time: float) -> None:
         """Raise if the highest peak is narrower than a cell and still drawing cells in."""
@@ -143,13 +147,17 @@ class Collapse:
             warnings.warn(str(error), FemorphWarning, stacklevel=2)
 
 
-def _depends(equations: Equations, attractant: int, cells: int) -> bool:
-    """Tell whether the cells have a say in their attractant, directly or through other species."""
-    if equations.rates is None:
-        return True
-    species, reached = equations.species, {attractant}
-    for _ in species:
-        names = frozenset().union(*(equations.rates[row].names for row in reached))
-        reached |= {row for row, name in enumerate(species) if name in names}
-        reached |= {j for i, j in (*equations.diffusion, *equations.chemotaxis) if i in reached}
-    return cells in reached
+def dependence(equations: Equations, reactions: bool = False) -> Bools:
+    """Return whether each row's species depends on each column's, directly or through others.
+
+    Gradients count, and by choice the reactions too.
+    """
+    count = len(equations.species)
+    direct = np.eye(count, dtype=bool)
+    for pair in (*equations.diffusion, *equations.chemotaxis):
+        direct[pair] = True
+    if reactions and equations.rates:
+        direct |= [[name in rate.names for name in equations.species] for rate in equations.rates]
+    elif reactions:
+        direct[:] = True  # a Python function may use any
+    return np.linalg.matrix_power(direct, count)

@@ -98,7 +98,7 @@ class CoupledSolver:
     """
 
     def __init__(self, system: System, costs: Costs, exact: bool) -> None:
-        self.cost = 0.0
+        self.cost = self._waste = 0.0
         self._system, self._costs, self._exact = system, costs, exact
         self._too_stiff = np.inf  # the γ at which the nodes' own blocks last failed
         self._x = with_margin(system.free.shape)
@@ -196,9 +196,13 @@ class CoupledSolver:
             budget = 10 * substitution + factorisation / 3
             x = iterate(lambda x: _times(inverses, x), 1, costs.coupled_product(count), budget)
             self._too_stiff = gamma if x is None else self._too_stiff
-        if x is None and iterates and 0.2 < factors.gamma / gamma < 5:
+        # Old factors are replaced once the iterations that they caused have cost as much.
+        if x is None and iterates and 0.2 < factors.gamma / gamma < 5 and self._waste < factorisation:
+            spent = self.cost
             x = iterate(factors.solve, 10, substitution, 4 * substitution + factorisation / 3)
+            self._waste += max(self.cost - spent - 3 * substitution, 0)
         if x is None:
+            self._waste = 0.0
             self.cost += substitution + factorisation
             spatial = [*(c[:, None] * system.stiffness[system.matrix[self._mobile]])]
             spatial += [gamma * system.couplings[k].data for k in self._inside]
@@ -242,12 +246,14 @@ class CoupledSolver:
         return bool(due.sum() >= (1 - _MOST_UNDERSHOOT) * have.sum())
 
     def checkpoint(self) -> dict[str, Any]:
-        kept = {"cost": self.cost, "too_stiff": self._too_stiff, "count": len(self._members)}
+        kept = {"cost": self.cost, "too_stiff": self._too_stiff, "waste": self._waste}
+        kept["count"] = len(self._members)
         renewed = self._exact or self._costs.factors_each_step(len(self._members))
         return kept if renewed else kept | self._factors.checkpoint()
 
     def restore(self, kept: Mapping[str, Any]) -> None:
         self.cost, self._too_stiff = float(kept["cost"]), float(kept["too_stiff"])
+        self._waste = float(kept["waste"])
         self._choose(int(kept["count"]))
         self._factors.restore(kept)
 

@@ -74,7 +74,10 @@ class Advance(Mover):
         self.dilutes = law.dilution and law.zone > 0
         given = law.tip if isinstance(law.tip, tuple) else (law.tip,)
         self._names = list(dict.fromkeys(tips.named(mesh, name) for name in given))
-        self._distance(self.start, np.nextafter(self.start, np.inf))
+        self._steady = 0.0
+        self._distance(self.start, self.start)
+        if self.expressions and "t" not in self.expressions[0].names:
+            self._steady = self._distance(0, 1)
 
     def adopt(self, mesh: Mesh) -> None:
         if not self.state:
@@ -87,7 +90,7 @@ class Advance(Mover):
         known = zip(self._names, self.state["direction"], self.state["slack"], strict=True)
         self._mesh, self._known = mesh, list(known)
         self._tips: list[Tip] = []
-        self._fronts: tuple[Mesh, list[Front]] | None = None
+        self._fronts: list[Front] | None = None
 
     @property
     def tips(self) -> list[Tip]:
@@ -96,6 +99,8 @@ class Advance(Mover):
 
     def _distance(self, start: float, end: float) -> float:
         """Return how far the tip advances between two times."""
+        if self._steady:
+            return self._steady * (end - start)
         times = (start + end) / 2 + (end - start) / 2 * _GAUSS_POINTS
         speeds = self._speed(times)
         sound = np.isfinite(speeds) & (speeds >= 0)
@@ -120,15 +125,18 @@ class Advance(Mover):
     def accept(self, start: float, end: float) -> None:
         self.state["advanced"] = self.state["advanced"] + self._distance(start, end)
 
-    def fronts(self, mesh: Mesh, spacing: float) -> list[Front]:
+    def fronts(self, mesh: Mesh) -> list[Front]:
         """Return the fronts at which rows of cells are laid; none unless that suits all tips."""
         if self.zone > 0:
             return []
-        if self._fronts is None or self._fronts[0] is not mesh:
-            fronts = [Front(mesh, tip, spacing) for tip in self.tips if not tip.radial]
+        if self._fronts is None:
+            fronts = [Front(mesh, tip) for tip in self.tips if not tip.radial]
             level = len(fronts) == len(self.tips) and all(front.level for front in fronts)
-            self._fronts = mesh, fronts if level else []
-        return self._fronts[1]
+            self._fronts = fronts if level else []
+        return self._fronts
+
+    def restart(self) -> None:
+        self._fronts = None
 
     def reach(self, mesh: Mesh, spacing: float) -> Bools:
         """Return the nodes that remeshing may change: the zone, and the newest tissue behind it."""
@@ -161,8 +169,7 @@ def _shifts(depths: Floats, distance: float, zone: float) -> Floats:
     shorter than the zone stretches as a whole.
     """
     shifts = np.where(depths <= 0, distance, 0.0)
-    inside = np.flatnonzero((depths > 0) & (depths < zone))
-    if len(inside):
+    if zone and len(inside := np.flatnonzero((depths > 0) & (depths < zone))):
         length, before = depths.max(), depths[inside]
         whole = min(max(zone - length, 0), distance)
         rest, stretched = distance - whole, before * (1 + whole / length)

@@ -74,7 +74,7 @@ class Mover:
         """Prepare for a mesh with new cells."""
 
     def restart(self) -> None:
-        """Forget the concentrations of the past, which may have jumped."""
+        """Forget what may have changed behind the law's back: the past values, or the shape."""
 
     def move(
         self, points: Floats, periods: Floats, start: float, end: float, variables: Variables

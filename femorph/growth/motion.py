@@ -191,8 +191,10 @@ class Motion:
         """Lay new tissue or remesh, if it is due."""
         if not self._remesh or self._strain < _LOOK_STRAIN:
             return None
+        most = 4 * len(self.mesh.points) * (1 + self._strain) ** self.mesh.dim
+        if most > min(_FORESIGHT_NODES, validation.MAX_NODES):
+            self._check_size()
         self._strain, source, weights = 0.0, self.mesh, None
-        self._check_size()
         while row := renewal.new_row(self.mesh, self._acting, self._spacing):
             self._carried(row)
             weights = row.weights if weights is None else row.weights @ weights

@@ -16,7 +16,9 @@ from femorph.mesh.transfer import Transfer
 def new_row(mesh: Mesh, acting: Sequence[Mover], spacing: float) -> Transfer | None:
     """Return the mesh with one more row of cells at one tip, if that is due."""
     tips = [mover for mover in acting if isinstance(mover, Advance)]
-    rows = (front.laid(mesh) for mover in tips for front in mover.fronts(mesh, spacing))
+    for mover in tips if len(tips) < len(acting) else []:
+        mover.restart()  # the other laws may have bent its front
+    rows = (front.laid(mesh, spacing) for mover in tips for front in mover.fronts(mesh))
     return next(filter(None, rows), None)
 
 
@@ -32,7 +34,7 @@ def remeshed(mesh: Mesh, acting: Sequence[Mover], spacing: float, shape: str) ->
     elif len(tips) < len(acting):
         near = np.any([mover.reach(mesh, spacing) for mover in tips], axis=0)
         parts.append((~mask(mesh.cells[near[mesh.cells].any(axis=1)], len(near)), None))
-    if reaches := [one.reach(mesh, spacing) for one in tips if not one.fronts(mesh, spacing)]:
+    if reaches := [one.reach(mesh, spacing) for one in tips if not one.fronts(mesh)]:
         parts.append((np.any(reaches, axis=0),) * 2)
     for judged, mended in parts:
         from femorph.mesh.remeshing import needs_remeshing, remesh

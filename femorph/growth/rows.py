@@ -38,7 +38,7 @@ class Front:
         Whether they meet the tip in one plane and in sides of like length, as rows need.
     """
 
-    def __init__(self, mesh: Mesh, tip: Tip, spacing: float) -> None:
+    def __init__(self, mesh: Mesh, tip: Tip) -> None:
         self._tip, size = tip, mesh.dim + 1
         depths = tip.depths(mesh.points)[0]
         self._riding = straightened(mesh, 1.0 * (depths <= 0)) == 1
@@ -48,19 +48,19 @@ class Front:
         self._behind = np.unique(corners[~riders[self._strip]])
         self._sides = facets(mesh, self._riding)[0]
         self.level = not depths[corners[riders[self._strip]]].any()
-        self._row = spacing
         if mesh.dim == 2 and self.level:
             lengths = geometry.edge_lengths(mesh.points, self._sides, mesh.periods)
-            # Square cells, unless their diagonals would be too long.
-            width = float(np.median(lengths)) / spacing
-            self._row *= max(min(width, max(1.35**2 - width**2, 0) ** 0.5), 0.75)
-            self.level = bool(lengths.max() < 4 * lengths.min())
+            self.level = bool(lengths.max() < 8 * lengths.min())
 
-    def laid(self, mesh: Mesh) -> Transfer | None:
+    def laid(self, mesh: Mesh, spacing: float) -> Transfer | None:
         """Return the mesh with one more row, if it is due. The new nodes copy the tip's values."""
         direction, count = self._tip.direction, len(mesh.points)
         gap = ((mesh.points[self._sides[0, 0]] - mesh.points[self._behind]) @ direction).min()
-        if gap < _DUE * self._row:
+        row = spacing
+        if mesh.dim == 2:  # square cells, unless their diagonals would be too long
+            width = np.median(geometry.edge_lengths(mesh.points, self._sides, mesh.periods)) / row
+            row *= max(min(width, max(1.35**2 - width**2, 0) ** 0.5), 0.75)
+        if gap < _DUE * row:
             return None
         front = np.unique(self._sides)
         cells, copies, heights = _row(self._sides, front, count, mesh.order)
@@ -70,7 +70,7 @@ class Front:
         falls = np.append(stretched * straightened(mesh, 1.0 * self._riding), 1 - heights)
         fresh = np.arange(len(falls)) >= count
         points = Transfer(mesh, fresh, weights, mesh).positions(mesh.points, mesh.periods)
-        points -= np.outer((gap - self._row) * falls, direction)
+        points -= np.outer((gap - row) * falls, direction)
         renamed = np.arange(count)
         renamed[front] = count + np.arange(len(front))
         old = np.where(self._strip[:, None], mesh.cells, renamed[mesh.cells])

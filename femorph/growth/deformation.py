@@ -2,35 +2,54 @@
 
 import math
 
+import numpy as np
+
 from femorph.arrays import Floats, Ints
-from femorph.compiled import compiled
+from femorph.compiled import inlined, vectorised
 from femorph.errors import SimulationError
 from femorph.mesh.geometry import offset
 
 
-@compiled
+@inlined
+def _sides(points: Floats, periods: Floats, i: int, j: int, k: int, periodic: bool) -> tuple:
+    """Return the vectors from node `i` to the nodes `j` and `k`."""
+    if periodic:
+        return offset(points, i, j, periods) + offset(points, i, k, periods)
+    x, y, z = points[i, 0], points[i, 1], points[i, 2]
+    first = points[j, 0] - x, points[j, 1] - y, points[j, 2] - z
+    return (*first, points[k, 0] - x, points[k, 1] - y, points[k, 2] - z)
+
+
+@inlined
+def _squares(ax: float, ay: float, az: float, bx: float, by: float, bz: float) -> float:
+    """Return half of the sum of the squares of a, b and a - b."""
+    return ax * (ax - bx) + ay * (ay - by) + az * (az - bz) + bx * bx + by * by + bz * bz
+
+
+@vectorised
 def deformation(
     old: Floats, old_periods: Floats, new: Floats, new_periods: Floats, cells: Ints, least: float
 ) -> tuple[float, int]:
-    """Return the largest change of a side over its length, and a ruined cell or -1.
+    """Return the largest strain of a cell, and a ruined cell or -1.
 
-    A straight cell is ruined if it turns over, or shrinks to a length or area under `least`.
+    The strain is the change of a cell's sides over their length, both as root mean squares. A
+    straight cell is ruined if it turns over, or shrinks to a length or area under `least`.
     """
     largest, ruined, last = 0.0, -1, cells.shape[1] - 1
+    periodic = old_periods[0] + old_periods[1] + old_periods[2] > 0
+    floor = (last * least) ** 2
     for cell in range(len(cells)):
-        i, j, k = cells[cell, 0], cells[cell, 1], cells[cell, last]
-        ax, ay, az = offset(old, i, j, old_periods)
-        bx, by, bz = offset(old, i, k, old_periods)
-        cx, cy, cz = offset(new, i, j, new_periods)
-        dx, dy, dz = offset(new, i, k, new_periods)
-        for x, y, z, p, q, r in ((ax, ay, az, cx, cy, cz), (bx, by, bz, dx, dy, dz)):
-            change, length = (p - x) ** 2 + (q - y) ** 2 + (r - z) ** 2, x * x + y * y + z * z
-            if change > largest * length:
-                largest = change / length
-        if last == 2:  # compare the area vectors of triangles, as the tangents of segments
-            ax, ay, az = (ay * bz - az * by) / 2, (az * bx - ax * bz) / 2, (ax * by - ay * bx) / 2
-            cx, cy, cz = (cy * dz - cz * dy) / 2, (cz * dx - cx * dz) / 2, (cx * dy - cy * dx) / 2
-        if not (ax * cx + ay * cy + az * cz > 0 and cx * cx + cy * cy + cz * cz >= least * least):
+        i, j, k = np.uint64(cells[cell, 0]), np.uint64(cells[cell, 1]), np.uint64(cells[cell, last])
+        ax, ay, az, bx, by, bz = _sides(old, old_periods, i, j, k, periodic)
+        cx, cy, cz, dx, dy, dz = _sides(new, new_periods, i, j, k, periodic)
+        change = _squares(cx - ax, cy - ay, cz - az, dx - bx, dy - by, dz - bz)
+        length = _squares(ax, ay, az, bx, by, bz)
+        if change > largest * length:
+            largest = change / length
+        if last == 2:  # compare the normals of triangles, as the tangents of segments
+            ax, ay, az = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+            cx, cy, cz = cy * dz - cz * dy, cz * dx - cx * dz, cx * dy - cy * dx
+        if not (ax * cx + ay * cy + az * cz > 0 and cx * cx + cy * cy + cz * cz >= floor):
             ruined = cell
     return math.sqrt(largest), ruined
 

@@ -63,8 +63,8 @@ class Mover:
     """
 
     def __init__(self, law: Law, scope: Names, time: float) -> None:
-        self.start = time if law.start is None else max(law.start, time)
         self.stop = math.inf if law.stop is None else law.stop
+        self.start = min(time if law.start is None else max(law.start, time), self.stop)
         self.dilutes = law.dilution
         self.state: dict[str, Any] = {}
         self.expressions: list[Expression] = []

@@ -74,7 +74,7 @@ class _Mapping(Mover):
             ]
             self._motion = self._evaluate
         self._known: dict[float, tuple[Floats, Floats]] = {}
-        if self.start == time:
+        if self.start == time < self.stop:
             self._find_start(mesh.points, mesh.periods, time)
 
     def _evaluate(self, start: Floats, time: float) -> Floats:
@@ -104,7 +104,7 @@ class _Mapping(Mover):
                 f"({', '.join(f'{x:.4g}' for x in point)}). Look for a division by zero, or the "
                 "root or logarithm of a negative number."
             )
-        return np.array(points, float, order="C")
+        return np.array(points, float, order="C")  # the function may use its array again
 
     def _at(self, time: float) -> tuple[Floats, Floats]:
         """Return the points and the periods that the motion alone gives."""
@@ -186,7 +186,9 @@ class _Mapping(Mover):
             self._find_start(points, periods, start)
         before, after = self._at(start), self._at(end)
         self._known = {start: before, end: after}
-        # As a difference, so that it adds to other laws. Alone, this is exactly the motion.
+        if np.array_equal(points, before[0]) and np.array_equal(periods, before[1]):
+            return after
+        # As a difference, so that it adds to what other laws have done.
         return points - before[0] + after[0], periods - before[1] + after[1]
 
     def carry(self, transfer: Transfer, time: float) -> Transfer:

@@ -21,7 +21,7 @@ from femorph.mesh.mesh import Mesh
 from femorph.mesh.transfer import Transfer
 from femorph.models.names import Names
 
-_STEP_STRAIN = 0.25  # the most that an adaptive step may change an edge, over its length
+_STEP_STRAIN = 0.25  # the most that an adaptive step may strain a cell
 _LOOK_STRAIN = 0.05  # the change after which it is asked whether the mesh needs remeshing
 # A cell has vanished when it is this much smaller than any at the start, with remeshing or without.
 _RUINED = {True: 1e-3, False: 1e-5}

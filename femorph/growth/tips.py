@@ -40,7 +40,10 @@ class Tip:
         named = mesh.regions.get(name, []) if cap else mesh.boundaries[name]
         corners = np.intersect1d(named, mesh.cells[:, : mesh.dim + 1])
         if not len(corners):
-            raise InputError(f"{WHERE} {name!r} has no nodes left. Give the growth a stop time.")
+            raise InputError(
+                f"{WHERE} {name!r} has been removed. End the run before that, and start another "
+                "from its last frame, without this law."
+            )
         if direction is not None:
             return cls(name, corners, direction, cap, slack)
         inside = mask(corners, len(mesh.points))

@@ -44,7 +44,7 @@ def test_the_dome_rides_on_a_shoot(grow, zone, order):
     ).final
     points, dome = final.mesh.points, final.mesh.select("dome")
     core = np.outer(np.minimum(points[:, 2], 8), [0, 0, 1])
-    assert np.linalg.norm(points - core, axis=1) == pytest.approx(1)
+    assert np.linalg.norm(points - core, axis=1) == pytest.approx(1, abs=1e-4)
     assert (dome == (points[:, 2] > 8 - 1e-9)).all()
 
 

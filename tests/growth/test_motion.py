@@ -130,8 +130,8 @@ def test_bad_growth_is_refused(grow, growth, words):
 def test_deformation_kernel_equals_its_plain_twin():
     mesh = fm.torus(2, 1, 0.5)
     moved = mesh._replace(points=mesh.points * [1.2, 1, 0.9])
-    before, after = (m.points[m.cells[:, 1:]] - m.points[m.cells[:, :1]] for m in (mesh, moved))
-    strain = (np.linalg.norm(after - before, axis=2) / np.linalg.norm(before, axis=2)).max()
+    before, after = (m.points[m.cells] - m.points[m.cells[:, [1, 2, 0]]] for m in (mesh, moved))
+    strain = max(np.linalg.norm(after - before, axis=(1, 2)) / np.linalg.norm(before, axis=(1, 2)))
     areas = geometry.cell_measures(moved.points, mesh.cells, mesh.periods)
     arguments = mesh.points, mesh.periods, moved.points, mesh.periods, mesh.cells
     assert deformation(*arguments, 0.999 * areas.min()) == pytest.approx((strain, -1))

@@ -91,14 +91,14 @@ def test_kernels_give_the_normals_and_curvature_of_a_torus():
     assert np.median(abs(4 * pull / spread - (2 - 3 / across))) < 0.02
 
 
-@pytest.mark.parametrize("remesh", [False, True])
-def test_a_neck_that_pinches_off_ends_the_run_and_keeps_the_frames(grow, remesh):
+@pytest.mark.parametrize("options", [{"remesh": False, "rtol": 0.1}, {"dt": 0.001}])
+def test_a_neck_that_pinches_off_ends_the_run_and_keeps_the_frames(grow, options):
     sphere = fm.sphere(1, spacing=0.15)
     waist = 0.3 + 2 * sphere.points[:, 2] ** 2
     mesh = fm.Mesh(sphere.points * np.column_stack([waist, waist, 3 + 0 * waist]), sphere.cells)
     mesh = mesh.remeshed(0.15)
     with pytest.raises(fm.SimulationError, match="pinches off") as caught:
-        grow(mesh, fm.NormalGrowth("-H"), 0.2, frames=11, remesh=remesh)
+        grow(mesh, fm.NormalGrowth("-H"), 0.2, frames=11, **options)
     assert 0.045 < caught.value.time < 0.1  # a tube of the neck's radius lasts 0.045
     assert len(caught.value.result) > 2
 

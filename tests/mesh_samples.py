@@ -81,10 +81,12 @@ def glb(nodes=({"mesh": 0},), tops=(0,)):
 
 def binary_gmsh(order):
     nodes = b"".join(struct.pack(order + "i3d", k, *point) for k, point in enumerate(CUBE, 1))
-    cell = struct.pack(order + "14i", 5, 1, 2, 1, 3, 1, *range(1, 9))
+    cell = b"".join(struct.pack(order + "7i", 1, 1, 1, k, 0, k, k + 1) for k in (1, 2))
+    cell += struct.pack(order + "13i", 3, 2, 0, 3, *QUADS[0] + 1, 4, *QUADS[1] + 1)
+    cell += struct.pack(order + "14i", 5, 1, 2, 5, 3, 1, *range(1, 9))
     start = b"$MeshFormat\n2.2 1 8\n" + struct.pack(order + "i", 1) + b"\n$EndMeshFormat\n"
     return (
-        start + b"$Nodes\n8\n" + nodes + b"\n$EndNodes\n$Elements\n1\n" + cell + b"\n$EndElements\n"
+        start + b"$Nodes\n8\n" + nodes + b"\n$EndNodes\n$Elements\n5\n" + cell + b"\n$EndElements\n"
     )
 
 

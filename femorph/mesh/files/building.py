@@ -8,6 +8,7 @@ import numpy as np
 from femorph.arrays import Floats, Ints
 from femorph.errors import InputError
 from femorph.mesh.files import names, polygons
+from femorph.mesh.files.decoding import POINT_CLOUD
 from femorph.mesh.files.skin import skin
 from femorph.mesh.files.soup import DIMENSIONS, Soup
 from femorph.mesh.mesh import Mesh
@@ -68,7 +69,7 @@ def _cells(soup: Soup, draft: Draft, repair: bool) -> tuple[Ints, Ints]:
     if top == 0:
         raise InputError(
             f"it has {len(soup.points):,} points but no faces, so it is a point cloud or is cut "
-            "off. Make a surface from the points first, for example in MeshLab."
+            f"off. {POINT_CLOUD}"
         )
     inside = np.empty(0, np.int64)
     if top == 1:

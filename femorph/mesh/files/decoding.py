@@ -12,6 +12,7 @@ from femorph.arrays import Floats, Ints
 from femorph.errors import InputError
 
 DAMAGED = "The file is cut off or damaged; copy or export it again."
+POINT_CLOUD = "Make a surface from the points first, for example in MeshLab."
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -22,6 +22,7 @@ _NODES_BY_CODE = {
     "pyramid": {7: 5, 19: 13, 14: 14},
 }
 _KINDS = {code: (kind, n) for kind, codes in _NODES_BY_CODE.items() for code, n in codes.items()}
+_BATCH = 2000
 
 Block = tuple[str, Ints, list[Ints]]
 """A kind of cell, the (m, k) node tags, and any number of (m,) physical tags."""
@@ -108,9 +109,18 @@ def _binary_rows(cursor: Cursor, count: int) -> tuple[Ints, Ints]:
     """Return binary elements laid out as the lines of a text file: all values, and row sizes."""
     values, sizes = [np.empty(0, int)], list[int]()
     while len(sizes) < count:
-        code, length, tag_count = cursor.integers(3, "i4")
+        code, length, tag_count = head = cursor.integers(3, "i4")
         columns = [("i4", 1), ("i4", tag_count), ("i4", _kind(code)[1])]
-        number, tags, nodes = cursor.table(length, columns, "elements")
+        if length == 1 and tag_count >= 0:  # Gmsh itself gives each element a head of its own
+            cursor.at -= 12
+            stride = 4 + tag_count + _kind(code)[1]
+            ahead = np.frombuffer(
+                cursor.data, cursor.type("i4"), (len(cursor.data) - cursor.at) // 4, cursor.at
+            )
+            heads = ahead[: len(ahead) // stride * stride].reshape(-1, stride)[:_BATCH, :3]
+            length = max(1, int(np.append((heads == head).all(axis=1), False).argmin()))
+            columns.insert(0, ("i4", 3))
+        *_, number, tags, nodes = cursor.table(length, columns, "elements")
         table = np.hstack([number, np.full((length, 2), [code, tag_count]), tags, nodes])
         values.append(table.ravel())
         sizes += [table.shape[1]] * length

@@ -66,7 +66,7 @@ def read(data: bytes, path: Path, extension: str) -> Soup:
 def _tidied(data: bytes, extension: str) -> bytes:
     """Return a text file as plain UTF-8, and refuse what the libraries would half read."""
     text = decoding.unmarked(data)
-    is_xml = text.lstrip().startswith(b"<")
+    is_xml = text[:1000].lstrip().startswith(b"<")
     if b"\0" not in text and b'encoding="raw"' not in text:
         text = decoding.label(decoding.plain(text)).encode() + b"\n"
         text = re.sub(rb"\A<\?xml[^>]*>", b'<?xml version="1.0"?>', text)
@@ -81,4 +81,4 @@ def _tidied(data: bytes, extension: str) -> bytes:
                 )
         if is_xml and b"</VTKFile>" not in text[-4096:]:
             raise InputError(f"it ends before </VTKFile>. {DAMAGED}")
-    return data if text == data else text
+    return data if text is data or text == data else text

@@ -41,7 +41,7 @@ def read(data: bytes) -> Soup:
     soup = _vertices(vertices)
     spans.append(([], len(lines[b"f"]), len(lines[b"l"])))
     for key, dim in (b"f", 2), (b"l", 1):
-        nodes, sizes = _cells(lines[key], known[key], dim + 1)
+        nodes, sizes = _cells(lines[key], known[key])
         if dim == 2:
             soup.add_faces(nodes, sizes)
         else:
@@ -67,10 +67,10 @@ def _vertices(lines: list[bytes]) -> Soup:
     return soup
 
 
-def _cells(lines: list[bytes], known: list[int], least: int) -> tuple[Ints, Ints]:
+def _cells(lines: list[bytes], known: list[int]) -> tuple[Ints, Ints]:
     values, _, sizes = decoding.rows(re.sub(rb"/[-\d/]*", b"", b"\n".join(lines)))
-    if len(sizes) < len(lines) or (sizes < least).any():
-        raise InputError(f"a face or line has fewer than {least} vertices. {DAMAGED}")
+    if len(sizes) < len(lines) or (sizes < 2).any():  # some programs write an edge as a face
+        raise InputError(f"a face or line has fewer than two vertices. {DAMAGED}")
     nodes = decoding.whole(values)
     if (nodes == 0).any():
         raise InputError("a face has the index 0, which is out of range: OBJ counts from 1.")
@@ -80,7 +80,6 @@ def _cells(lines: list[bytes], known: list[int], least: int) -> tuple[Ints, Ints
 def _check_last_face(text: bytes) -> None:
     """The corners of a face are all written alike, unless the file stops within the last."""
     words = text[text.rfind(b"\n") + 1 :].partition(b"#")[0].split()
-    if words[:1] == [b"f"] and words[-1].rstrip(b"/").count(b"/") < words[1].rstrip(b"/").count(
-        b"/"
-    ):
+    slashes = [word.rstrip(b"/").count(b"/") for word in words[1:]]
+    if words[:1] == [b"f"] and (len(slashes) < 3 or slashes[-1] < slashes[0]):
         raise InputError(f"it stops within its last face. {DAMAGED}")

@@ -108,6 +108,8 @@ def _soup(data: bytes, path: Path, extension: str) -> Soup:
         return _READERS[extension](data)
     if extension in _READERS_WITH_FOLDER:
         return _READERS_WITH_FOLDER[extension](data, path.parent)
+    if extension in (".xyz", ".pts", ".pcd", ".las"):
+        raise InputError(f"it is a point cloud. {decoding.POINT_CLOUD}")
     if extension not in formats.BY_VTK:
         import meshio
 

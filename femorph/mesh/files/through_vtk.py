@@ -71,7 +71,9 @@ def _listed(cells: Any) -> tuple[Ints, Ints]:
 def _soup(data: Any) -> Soup:
     if not data.IsA("vtkPolyData") and not data.IsA("vtkUnstructuredGrid"):
         data = _unstructured(data)
-    elif data.IsA("vtkUnstructuredGrid") and data.GetNumberOfCells() and _POLYHEDRON in _types(data):
+    elif (
+        data.IsA("vtkUnstructuredGrid") and data.GetNumberOfCells() and _POLYHEDRON in _types(data)
+    ):
         from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
         data = _filtered(data, vtkGeometryFilter())

@@ -91,7 +91,7 @@ class Draft:
     def _weld(self, cells: Ints, pairs: Ints, where: str) -> Ints:
         if not len(pairs):
             return cells
-        first = matching.first_alike([geometry.components(pairs, len(self.points)).astype("i8")])
+        first = matching.first_alike(geometry.components(pairs, len(self.points))[:, None])
         self.done["Welded {} node{s} " + where + "."] += (first != np.arange(len(first))).sum()
         self.target = first[self.target]
         return self.distinct(cells)

@@ -1,61 +1,54 @@
 """Finding what is the same: points, cells, and the edges or ends at which cells meet."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from femorph.arrays import Bools, Floats, Ints
+from femorph.compiled import compiled
 
-_MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, as in Fibonacci hashing
+_MIXER = 0x61C8864680B583EB  # 2^64 over the square of the golden ratio, as in Fibonacci hashing
 
 
-def first_alike(columns: Sequence[NDArray[Any]]) -> Ints:
-    """Return, for each row of some columns of 64-bit integers, the first row that equals it.
+@compiled
+def _look_up(rows: Ints, slots: Ints, first: Ints) -> None:
+    """Fill `first` through a hash table with a power of two of `slots`, which start as -1."""
+    for row in range(len(rows)):
+        key = 0
+        for k in range(rows.shape[1]):
+            key = (key ^ rows[row, k] ^ (rows[row, k] >> 32)) * _MIXER
+            key ^= key >> 32
+        # The first try keeps the cells round a node close together in memory.
+        slot, step = 8 * rows[row, 0] + (key & 7), (key >> 3) | 1
+        while True:
+            slot &= len(slots) - 1
+            if slots[slot] < 0:
+                slots[slot] = row
+            other, is_same = slots[slot], True
+            for k in range(rows.shape[1]):
+                is_same &= rows[other, k] == rows[row, k]
+            if is_same:
+                first[row] = other
+                break
+            slot += step
 
-    Each row's hash and number are packed into one integer, since NumPy sorts integers many times
-    faster than it sorts rows. The few rows whose hashes collide are then compared exactly.
-    """
-    count = len(columns[0])
-    keys = np.zeros(count, np.uint64)
-    for column in columns:
-        keys += column.view(np.uint64)
-        keys ^= keys >> np.uint64(32)
-        keys *= _MIXER
-    bits = np.uint64(count.bit_length())
-    keys >>= bits
-    keys <<= bits
-    keys |= np.arange(count, dtype=np.uint64)
-    keys.sort()
-    rows = (keys & np.uint64(2 ** int(bits) - 1)).view(np.int64)
-    keys >>= bits
-    is_new = np.ones(count, bool)
-    np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
-    starts = np.flatnonzero(is_new)
-    first = np.empty(count, np.int64)
-    first[rows] = np.repeat(rows[starts], np.diff(starts, append=count))
-    wrong = np.flatnonzero(np.any([column.take(first) != column for column in columns], axis=0))
-    if len(wrong):
-        table = np.column_stack([column[wrong] for column in columns])
-        _, index, inverse = np.unique(table, axis=0, return_index=True, return_inverse=True)
-        first[wrong] = wrong[index[inverse.ravel()]]
+
+def first_alike(rows: Ints) -> Ints:
+    """Return, for each of (n, k) rows of integers, the first row that equals it."""
+    slots = np.full(2 ** (3 * len(rows) // 2).bit_length(), -1, np.int32)
+    first = np.empty(len(rows), np.int64)
+    _look_up(np.require(rows, np.int64, "CW"), slots, first)
     return first
 
 
 def first_at_same_place(points: Floats) -> Ints:
     """Return, for each of (n, 3) points, the first with exactly its coordinates."""
-    return first_alike([(x + 0.0).view(np.int64) for x in points.T])  # adding 0 turns -0 into 0
+    return first_alike((points + 0.0).view(np.int64))  # adding 0 turns -0 into 0
 
 
 def first_on_same_nodes(cells: Ints) -> Ints:
     """Return, for each of (m, k) cells, the first with the same nodes in any order."""
-    if cells.shape[1] != 3:
-        return first_alike(list(np.sort(cells, axis=1).T))
-    a, b, c = cells.T
-    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-    return first_alike([low << 32 | high, a + b + c])
+    return first_alike(np.sort(cells, axis=1))
 
 
 def without_repeats(cells: Ints) -> Ints:
@@ -90,11 +83,13 @@ class Joints:
     def of(cls, cells: Ints) -> "Joints":
         start = cells.ravel()
         if cells.shape[1] == 2:
-            keys, forward = start, np.tile([False, True], len(cells))
+            keys, forward = start[:, None], np.tile([False, True], len(cells))
         else:
             end = cells.take([1, 2, 0], axis=1).ravel()
-            keys, forward = np.minimum(start, end) << 32 | np.maximum(start, end), start < end
-        first = first_alike([keys])
+            keys, forward = np.empty((len(start), 2), np.int64), start < end
+            np.minimum(start, end, out=keys[:, 0])
+            np.maximum(start, end, out=keys[:, 1])
+        first = first_alike(keys)
         return cls(cells, first, np.bincount(first).take(first), forward)
 
     def nodes(self, which: Bools) -> Ints:

@@ -9,7 +9,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from femorph.arrays import Floats, Ints
+from femorph.arrays import Bools, Floats, Ints
+from femorph.compiled import compiled
 from femorph.mesh import geometry
 from femorph.mesh.repair.cracks import scale_of
 
@@ -21,31 +22,33 @@ _NEEDLE = 4  # the shortest edge, in heights that count as nothing
 Triangle = tuple[int, int, int]
 
 
-def _negligible(length: Floats | float, scale: float) -> Floats:
-    """Return the height that counts as nothing in a triangle of this length."""
-    return np.clip(_SINGLE_PRECISION * scale, _FLAT * length, _ALMOST_FLAT * length)
-
-
 def find(points: Floats, cells: Ints) -> tuple[Ints, Ints]:
     """Return the short edges of the needles, (p, 2), and which of (m, 3) cells are caps."""
-    scale, nowhere = scale_of(points), np.zeros(3)
-    areas = geometry.cell_measures(points, cells, nowhere)
-    # Two edges together are at least as long as the third, which rules out most cells cheaply.
-    suspects = np.flatnonzero(areas <= _ALMOST_FLAT * _spread(points, cells))
+    nowhere, is_thin = np.zeros(3), np.empty(len(cells), bool)
+    _mark_thin(points, cells, is_thin)
+    suspects = np.flatnonzero(is_thin)
     sides = cells[suspects][:, [[0, 1], [1, 2], [2, 0]]]
     lengths = geometry.edge_lengths(points, sides.reshape(-1, 2), nowhere).reshape(-1, 3)
     longest = lengths.max(axis=1)
-    nothing = _negligible(longest, scale)
-    is_flat = 2 * areas[suspects] <= nothing * longest
+    nothing = np.clip(_SINGLE_PRECISION * scale_of(points), _FLAT * longest, _ALMOST_FLAT * longest)
+    is_flat = 2 * geometry.cell_measures(points, cells[suspects], nowhere) <= nothing * longest
     is_needle = is_flat & (lengths.min(axis=1) <= _NEEDLE * nothing)
     return sides[is_needle, lengths[is_needle].argmin(axis=1)], suspects[is_flat & ~is_needle]
 
 
-def _spread(points: Floats, cells: Ints) -> Floats:
-    """Return the sum of the squares of two edges: at least half the square of the longest."""
-    middle = points.take(cells[:, 0], axis=0)
-    arms = (points.take(cells[:, k], axis=0) - middle for k in (1, 2))
-    return np.add(*(np.einsum("ij,ij->i", arm, arm) for arm in arms))
+@compiled
+def _mark_thin(points: Floats, cells: Ints, is_thin: Bools) -> None:
+    """Mark all triangles that are almost flat, and a few more, from two of their edges u and v.
+
+    The area is sqrt(u.u v.v - (u.v)^2) / 2, and no edge's square is over 2 (u.u + v.v).
+    """
+    for cell in range(len(cells)):
+        uu = vv = uv = 0.0
+        for k in range(3):
+            u = points[cells[cell, 1], k] - points[cells[cell, 0], k]
+            v = points[cells[cell, 2], k] - points[cells[cell, 0], k]
+            uu, vv, uv = uu + u * u, vv + v * v, uv + u * v
+        is_thin[cell] = uu * vv - uv * uv <= (2 * _ALMOST_FLAT * (uu + vv)) ** 2
 
 
 def without_caps(points: Floats, cells: Ints, caps: Ints) -> Ints:

@@ -33,6 +33,8 @@ def slow(*values):
         ("a.obj", "<!DOCTYPE html>\n<html>", "web page"),
         ("a.stl", "version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
         ("a.obj.gz", CUBES["plain.obj"], "gzip"),
+        ("a.xyz", "0 0 0", "point cloud"),
+        ("a.obj", CUBES["plain.obj"] + "f 1 2", "last face"),
         ("a.obj", obj(CUBE, []), "point cloud"),
         ("a.obj", obj(CUBE, [[0, 1, 8]]), "out of range"),
         ("a.obj", obj(CUBE, [[0, 1, -1]]), "out of range"),

@@ -80,6 +80,10 @@ def test_obj_counts_negative_indices_from_the_vertices_so_far(tmp_path):
     }
 
 
+def test_loose_edges_beside_a_surface_are_left_out(tmp_path):
+    assert_is_cube(read(tmp_path, "a.obj", CUBES["plain.obj"] + "v 9 9 9\nl 1 9\nf 2 9\n"))
+
+
 def test_properties_of_vertices_and_faces_become_fields(tmp_path):
     mesh = read(tmp_path, "a.ply", CUBES["big.ply"])
     assert (mesh.fields["signal"] == mesh.points[:, 2] / 2).all()

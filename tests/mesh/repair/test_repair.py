@@ -163,9 +163,12 @@ def test_an_awkward_mesh_simulates_and_conserves_the_amount(tmp_path, fault):
     assert np.count_nonzero(spectrum(mesh) < 1e-3) == part_labels(mesh).max() + 1
 
 
-def test_rows_are_matched_even_when_their_hashes_collide(monkeypatch):
-    table = np.random.default_rng(0).integers(4, size=(200, 3))
+@pytest.mark.parametrize("stride", [1, -3, 2**40])
+def test_each_row_is_matched_to_the_first_that_equals_it(stride):
+    table = stride * np.random.default_rng(0).integers(6, size=(400, 3))
     expected = [table.tolist().index(row) for row in table.tolist()]
-    assert matching.first_alike(list(table.T)).tolist() == expected
-    monkeypatch.setattr(matching, "_MIXER", np.uint64(0))
-    assert matching.first_alike(list(table.T)).tolist() == expected
+    assert matching.first_alike(table).tolist() == expected
+
+
+def test_a_one_sided_part_is_reported_and_left_alone(tmp_path):
+    assert repaired(tmp_path, *moebius()).repairs == ("Left 1 one-sided part with no orientation.",)

@@ -69,7 +69,7 @@ class History:
         from femorph.view.graphs import time_courses
 
         shown = np.where(self.kinds == "grainy", np.nan, 1)  # the peaks of noise would dwarf all
-        panels = {
+        panels: dict[str, dict[str, Floats]] = {
             "peaks": {"peaks": shown * self.peaks},
             "length": {"spacing": shown * self.spacing, "wavelength": shown * self.wavelength},
             "value": {"maximum": self.maximum, "mean": self.mean, "minimum": self.minimum},

@@ -91,7 +91,7 @@ def find_peaks(field: Field) -> Peaks:
     if field.is_flat:
         return none
     smooth, noise = field.denoised
-    span = np.ptp(smooth)
+    span = float(np.ptp(smooth))
     least = max(field.prominence * span, min(6 * noise, 2.5 * field.prominence * span))
     found = hills(smooth, field.edges, least * (1 - 1e-9))
     if not len(found.tops):
@@ -103,7 +103,8 @@ def find_peaks(field: Field) -> Peaks:
     positions -= turns.clip(-1, 1) * periods
     heights, prominences = field.values[found.tops], found.prominences * np.ptp(field.values)
     order = np.argsort(-heights, kind="stable")
-    return Peaks(*(x[order] for x in (positions, found.tops, heights, prominences, distances)))
+    sizes = heights[order], prominences[order], distances[order]
+    return Peaks(positions[order], found.tops[order], *sizes)
 
 
 def counted(count: int, thing: str) -> str:

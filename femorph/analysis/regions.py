@@ -47,6 +47,10 @@ def regions(field: Field, excess: Floats) -> Regions:
     by_size = np.argsort(abs(excess))
     anchors[labels[by_size]] = by_size
 
+    def total(nodes: Ints, amounts: Floats) -> Floats:
+        """Return the sum for each region of the amounts that belong to its nodes."""
+        return np.bincount(labels[nodes].ravel(), amounts.ravel(), count).astype(float)
+
     # Turn each cell so that its first node is alone on its side of the level, if one is.
     above, size = excess[field.cells] > 0, mesh.dim + 1
     lone = (above == (above.sum(axis=1, keepdims=True) == 1)).argmax(axis=1)
@@ -56,7 +60,7 @@ def regions(field: Field, excess: Floats) -> Regions:
     whole = geometry.cell_measures(mesh.points, cells, mesh.periods)
     whole *= mesh.measure / whole.sum()
     corner = whole * reach.prod(axis=1)
-    areas = np.bincount(labels[cells[:, :2]].ravel(), np.c_[corner, whole - corner].ravel(), count)
+    areas = total(cells[:, :2], np.c_[corner, whole - corner])
 
     weights = field.weights * abs(excess) + 1e-300
     offsets = field.offsets(anchors[labels], np.arange(len(labels)))
@@ -68,13 +72,13 @@ def regions(field: Field, excess: Floats) -> Regions:
     cells, reach = cells[cut], reach[cut]
     crossings = reach[:, :, None] * field.offsets(cells[:, :1], cells[:, 1:])
     pieces = np.linalg.norm(crossings[:, 0] - crossings[:, 1], axis=1)
-    borders = np.bincount(labels[cells[:, :2]].ravel(), pieces.repeat(2), count)
+    borders = total(cells[:, :2], pieces.repeat(2))
     crossed = np.take_along_axis(field.sides[1][cut], turn[cut][:, [0, 2]], 1)
     lines = geometry.components(crossed, len(field.edges))[crossed[:, 0]]
     one_each = np.unique(lines, return_index=True)[1]
     outlines = np.bincount(labels[cells[one_each, :2]].ravel(), minlength=count)
     rim = field.rim_edges
-    rims = np.bincount(labels[rim].ravel(), field.lengths(rim).repeat(2) / 2, count)
+    rims = total(rim, field.lengths(rim).repeat(2) / 2)
     return Regions(labels, high, areas, centres, outlines, borders, rims)
 
 

@@ -28,7 +28,7 @@ def dominant_wavelength(field: Field) -> float:
     if mesh.order == 1 and k > 0:
         # Linear cells of length h give a wave k the eigenvalue (2/h)² sin²(kh/2). On a surface,
         # h² is 0.75 (squares) to 0.87 (equilateral triangles) of a node's area.
-        share = field.weights @ mesh._node_measures
+        share = float(field.weights @ mesh._node_measures)
         half = (share if mesh.dim == 1 else math.sqrt(0.82 * share)) / 2
         k = math.asin(min(k * half, 1)) / half
     return 2 * math.pi / k if k > 0 else math.nan

@@ -49,9 +49,7 @@ def actors(scene: Scene, line_width: float) -> list[vtkActor]:
         paint.LightingOff()
     else:
         surface.GetPointData().SetNormals(numpy_to_vtk(scene.normals, deep=True))
-        paint.SetAmbient(AMBIENT)
-        paint.SetSpecular(0.22)
-        paint.SetSpecularPower(28)
+        paint.SetAmbient(AMBIENT)  # and no highlights, which would pass for faint spots
     if not len(scene.lines):
         return [body]
 

@@ -31,7 +31,7 @@ def camera_axes(mesh: Mesh, points: Floats, values: Floats, raised: bool, style:
     if not isinstance(style.camera, str):
         if len(style.camera) == 3:
             return _axes(np.array(style.camera, float), up)
-        return _axes(_from_angles(*style.camera, up=up), up)
+        return _axes(_from_angles(style.camera[0], style.camera[1], up), up)
     if style.camera in AXES:
         return _axes(np.array(AXES[style.camera]), up)
     pole = _pole(mesh, values)

@@ -1,11 +1,11 @@
 """Colour maps, as tables of (256, 3) numbers from 0 to 1."""
 
-import difflib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from femorph import checks
 from femorph.arrays import Floats
 from femorph.errors import InputError
 
@@ -64,15 +64,14 @@ def _ramp(colours: Sequence[Floats]) -> Floats:
 def _named(name: str) -> Floats:
     from matplotlib import colormaps
 
-    by_lower_case = {known.lower(): known for known in colormaps}
-    if name.lower() not in by_lower_case:
-        close = difflib.get_close_matches(name.lower(), by_lower_case, n=1)
-        hint = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
+    known = name if name in colormaps else checks.nearest(name, colormaps)
+    if known is None or known.lower() != name.lower():
+        hint = f" Did you mean {known!r}?" if known else ""
         raise InputError(
             f"cmap: unknown colour map {name!r}.{hint} Name one of Matplotlib's, such as "
             "'viridis', or list colours, such as ['wheat', '#5a2d0c']."
         )
-    return colormaps[name if name in colormaps else by_lower_case[name.lower()]](_LEVELS)[:, :3]
+    return colormaps[known](_LEVELS)[:, :3]
 
 
 def _rgb(colour: Any) -> Floats:

@@ -19,11 +19,13 @@ def paint(scene: Scene, fineness: int) -> Any:
     if scene.normals is not None:
         front = np.sign(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
         normals = scene.normals[scene.triangles] * front[:, None, 2:]
-        light = sum(k * (normals @ unit(np.array(to))).clip(0) for to, k in LIGHTS)
+        light = np.sum([k * (normals @ unit(np.array(to))).clip(0) for to, k in LIGHTS], axis=0)
         colours = colours * (AMBIENT + light[..., None])
     strokes = _strokes(scene.lines, 0.5 / fineness)
     corners = np.vstack([corners, strokes])
     colours = np.vstack([colours, np.broadcast_to(LINE_COLOUR, strokes.shape)])
+    # Agg swells each triangle a little, so lines at full strength would be too heavy.
+    opacity = np.where(np.arange(len(corners)) < len(scene.triangles), 1, 0.45)
     order = np.argsort(corners[..., 2].mean(axis=1), kind="stable")
 
     width, height = scene.size
@@ -31,7 +33,7 @@ def paint(scene: Scene, fineness: int) -> Any:
     canvas.draw_gouraud_triangles(
         canvas.new_gc(),
         corners[order, :, :2].astype(float),
-        np.dstack([colours[order].clip(0, 1), np.ones((len(order), 3))]),
+        np.dstack([colours[order].clip(0, 1), opacity[order, None].repeat(3, axis=1)]),
         Affine2D().translate(width / 2, height / 2).scale(fineness),
     )
     pixels = np.asarray(canvas.buffer_rgba())

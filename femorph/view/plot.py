@@ -1,6 +1,5 @@
 """The picture of a field on a mesh."""
 
-import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -43,11 +42,11 @@ def plot(
     Path or None
         The file, if one was written.
     """
-    style = style_from(options)
     checked_mesh(mesh, "plot")
     if values is None and not name:
         bare = {"edges": True, "cells": mesh.dim == 1, "legend": False, "cmap": ["#cfe0ea"] * 2}
-        style = dataclasses.replace(style, **bare | options)
+        options = bare | options
+    style = style_from(options)
     subject = subject_of(mesh, {} if values is None and name else values, name, style)
     title = subject.title(style)
     if curves.is_line_plot(mesh, style):

@@ -7,7 +7,7 @@ import numpy as np
 from femorph.arrays import Floats, Ints
 
 AMBIENT = 0.44
-LIGHTS = (((-0.5, 0.65, 0.6), 0.38), ((0.0, 0.0, 1.0), 0.26), ((0.8, -0.3, 0.3), 0.14))
+LIGHTS = (((-0.5, 0.65, 0.6), 0.4), ((0.0, 0.0, 1.0), 0.26), ((0.8, -0.3, 0.3), 0.14))
 """The direction towards each light, and its strength."""
 LINE_COLOUR = (0.13, 0.15, 0.2)
 

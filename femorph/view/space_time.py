@@ -105,7 +105,7 @@ def _sampled(profiles: list[_Profile], extent: Sequence[float], cells: bool) -> 
         ]
         for column in np.flatnonzero((before.time <= times) & (times <= after.time)):
             share = (times[column] - before.time) / (after.time - before.time)
-            sources = [positions, positions]
+            sources: list[Floats] = [positions, positions]
             if misfits[0] < misfits[1]:
                 sources = [_moved(positions, old + share * (new - old), end) for end in (old, new)]
             early, late = before.at(sources[0], cells), after.at(sources[1], cells)

@@ -120,7 +120,8 @@ class Studio:
         return [(behind, self.style.edges), (_section(whole, depth, self.band), True)]
 
     def _assemble(self, parts: list[tuple[Patches, bool]], lit: bool) -> Scene:
-        triangles, lines, start = [], [np.empty((0, 2, 3))], 0
+        triangles, start = [], 0
+        lines: list[Floats] = [np.empty((0, 2, 3))]
         for patches, outlined in parts:
             count, each, _ = patches.points.shape
             firsts = start + each * np.arange(count)[:, None, None]

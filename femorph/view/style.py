@@ -40,7 +40,7 @@ class Style:
         The species or mesh field that is raised, if not the one in colour.
     camera : str, (azimuth, elevation) or (x, y, z), optional
         Where to look from: an axis such as ``"-y"``, two angles in degrees, or a direction.
-        ``"peak"`` faces the side where the values are high, and ``"profile"`` puts that side on top.
+        ``"peak"`` faces the side where the values are high; ``"profile"`` puts it on top.
     up : str, optional
         The axis that points up.
     cutaway : bool

@@ -32,7 +32,7 @@ class Leaves:
 def plot_unrolled(
     sheet: tuple[Floats, ...], girth: float, leaves: Leaves, title: str, file: File | None
 ) -> Path | None:
-    """Show or save the picture. `sheet` has the azimuths, heights and values of triangles, (m, 3)."""
+    """Show or save the picture. `sheet` has triangles' azimuths, heights and values, (m, 3)."""
     base, tip = sheet[1].min(), sheet[1].max()
     oldest = leaves.heights[leaves.whorls].min(initial=tip)
     low = max(base, min(tip - 1.6 * girth, oldest - 0.1 * (tip - oldest)))

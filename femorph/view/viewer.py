@@ -13,7 +13,7 @@ from femorph.view.colours import INK
 from femorph.view.curves import LineStudio
 from femorph.view.film import caption, check_fps, studio_for
 from femorph.view.studio import Studio
-from femorph.view.style import Style, style_from
+from femorph.view.style import style_from
 from femorph.view.subject import Names, Subjects
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ class _Viewer:
         return studio
 
     def restyle(self, **changes: Any) -> None:
-        self.style: Style = dataclasses.replace(self.style, **changes)
+        self.style = dataclasses.replace(self.style, **changes)
         self.stale = True
 
     def go_to(self, index: int, playing: bool = False) -> None:

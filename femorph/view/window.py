@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pyvista
@@ -45,13 +45,14 @@ class Window:
         )
         self.keys: dict[str, Action] = {"q": self._quit, "Escape": self._quit, "Home": self._aim}
         self._queue: deque[Action] = deque()
-        self._open, self._shown = True, False
+        self._open = True
         self._scene: Scene | None = None
         self._bodies: list[vtkActor] = []
         self._overlays: dict[str, vtkActor2D] = {}
         self._buttons: dict[str, tuple[range, range, Action]] = {}
+        self._plotter.renderer.camera.is_set = True  # or PyVista would choose the view
         self._plotter.enable_trackball_style()
-        self._events = self._plotter.iren.interactor
+        self._events: Any = cast(Any, self._plotter.iren).interactor
         for event in ("KeyPressEvent", "CharEvent"):  # VTK's own keys would close or spoil the view
             self._events.RemoveObservers(event)
         self._events.AddObserver("KeyPressEvent", self._pressed)
@@ -97,7 +98,7 @@ class Window:
         """Add a slider from 0 to 1 at the top of the footer, and return a function that sets it."""
         level = (self._footer - EM) / self._height
         widget = self._plotter.add_slider_widget(
-            lambda value: self._shown and self._queue.append(lambda: action(value)),
+            lambda value: self._queue.append(lambda: action(value)),
             (0, 1),
             pointa=(0.02, level),
             pointb=(0.98, level),
@@ -106,6 +107,7 @@ class Window:
             tube_width=0.006,
             interaction_event="always",
         )
+        self._queue.clear()  # PyVista reports the slider's first place as if it had been moved
         widget.SetAnimationModeToJump()
         look = widget.GetRepresentation()
         look.ShowSliderLabelOff()
@@ -122,7 +124,6 @@ class Window:
     def wait(self, idle: Callable[[], bool] = lambda: False) -> None:
         """Run until the user closes the window. `idle` says whether it has changed anything."""
         self._plotter.show(interactive_update=True)
-        self._shown = True
         while self._open:
             acted = bool(self._queue)
             while self._queue:
@@ -137,7 +138,6 @@ class Window:
         if self._scene is not None:
             set_stage(self._plotter.renderer, self._scene)
             camera = self._plotter.camera
-            camera.is_set = True
             camera.SetParallelScale(self._height / 2)
             camera.SetWindowCenter(0, -self._footer / self._height)
             self._plotter.renderer.ResetCameraClippingRange()

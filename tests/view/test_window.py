@@ -13,6 +13,8 @@ import numpy as np
 import pytest
 from PIL import ImageGrab
 
+import femorph as fm
+
 pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(
@@ -62,11 +64,11 @@ class User:
         return np.asarray(ImageGrab.grab(box, xdisplay=self.display)).astype(int)
 
     def until(self, condition):
-        for _ in range(900):
+        for _ in range(400):
             assert self.program.poll() is None, self.program.stderr.read()
             if found := condition():
                 return found
-            time.sleep(0.1)
+            time.sleep(0.2)
         raise AssertionError("the window never came to this state")
 
     def reads(self, text):
@@ -146,8 +148,6 @@ def test_plot_opens_a_window_in_which_the_mouse_turns_the_surface(screen, tmp_pa
 
 
 def test_the_viewer_follows_a_run_folder_as_it_is_written(screen, tmp_path):
-    import femorph as fm
-
     model, mesh = fm.models.schnakenberg(), fm.interval(30, 0.5)
     fm.simulate(model, mesh, 50, frames=3, seed=1, output=tmp_path / "run")
     with running("fm.load('run').view()", screen, tmp_path) as user:

@@ -34,9 +34,9 @@ class Forms:
     def __init__(self, assembler: Assembler, dim: int) -> None:
         count, size = assembler.cells.shape
         if size == dim + 1:
-            self._rule = np.array([1 / dim])
-            shapes = np.full((1, size), 1 / size)
-            gradients = np.vstack([-np.ones(dim), np.eye(dim)])[None]
+            self._rule: Floats = np.array([1 / dim])
+            shapes: Floats = np.full((1, size), 1 / size)
+            gradients: Floats = np.vstack([-np.ones(dim), np.eye(dim)])[None]
         else:
             at, self._rule = QUADRATURE[size]
             shapes, gradients = _quadratics(at), geometry.shape_gradients(at)

@@ -34,8 +34,8 @@ class Limiter:
         `diffusion` is the species' own stiffness, and `unit` that of unit diffusion. If the species
         is `signed`, only its ripples are damped.
         """
-        indptr, indices, _, diagonal = self._pattern
-        rough = _roughness(indptr, indices, diagonal, drift, diffusion, unit, u, np.ptp(u))
+        (indptr, indices, _, diagonal), span = self._pattern, float(np.ptp(u))
+        rough = _roughness(indptr, indices, diagonal, drift, diffusion, unit, u, span)
         _add_diffusion(*self._pattern, drift, diffusion, rough, np.maximum(u, 0), signed)
 
 

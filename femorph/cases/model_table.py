@@ -109,7 +109,7 @@ def _note_other_faults(reader: Reader, arguments: Table) -> None:
     """Try each term alone, since a model stops at its first fault."""
     rates, parameters = arguments["reactions"], arguments["parameters"]
     blank = dict.fromkeys(rates, 0) if isinstance(rates, dict) else rates
-    bare = {"reactions": blank, "parameters": dict.fromkeys(parameters, 1)}
+    bare: Table = {"reactions": blank, "parameters": dict.fromkeys(parameters, 1)}
     trials = [bare | {"parameters": bare["parameters"] | {k: v}} for k, v in parameters.items()]
     for key, rows in arguments.items():
         if key != "parameters" and isinstance(rows, dict):
@@ -126,7 +126,7 @@ def _note_other_faults(reader: Reader, arguments: Table) -> None:
 def _holds_with_true_values(trial: Table, parameters: Table, error: InputError) -> bool:
     """Tell whether a fault is the term's own, and not that of the stand-in parameters."""
     try:
-        Model(**trial | {"parameters": parameters})
+        Model(**dict(trial, parameters=parameters))
     except InputError as other:
         return str(other) == str(error) or str(other).startswith("parameters")
     return False

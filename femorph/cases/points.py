@@ -4,6 +4,7 @@ import hashlib
 import json
 import tempfile
 import threading
+import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,11 +17,12 @@ from femorph.cases.case import Case, built
 from femorph.cases.mesh_table import MeshFiles
 from femorph.cases.reader import ABOUT
 from femorph.cases.text import Table
-from femorph.errors import FemorphError
+from femorph.errors import FemorphError, FemorphWarning
 from femorph.results.frame_files import mesh_arrays
 from femorph.results.result import Result
 
 _TILE = 320
+_HEARD = threading.local()
 _DRAWING = threading.Lock()  # a worker may have several threads, and Matplotlib cannot
 
 
@@ -51,13 +53,14 @@ class Meshes:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The measures and the PNG picture of a run, or the `reason` why it failed.
+    """The measures and the PNG picture of a run, or the `reason` why it failed, and its warnings.
 
     An outcome that is not `final` may come out otherwise next time, as when a worker dies.
     """
 
     measures: Table = field(default_factory=dict)
     reason: str = ""
+    notes: str = ""
     picture: bytes | None = None
     final: bool = True
 
@@ -70,18 +73,29 @@ def digest(mesh: femorph.Mesh) -> str:
 
 
 def outcome_of(point: Point, meshes: Meshes) -> Outcome:
-    """Run a point. Whatever goes wrong becomes the reason in its row."""
+    """Run a point. Whatever goes wrong becomes the reason in its row.
+
+    It takes over the process's warnings, since `catch_warnings` cannot be used from threads.
+    """
     if point.version != femorph.__version__:
         reason = f"The worker has femorph {femorph.__version__}, and not {point.version}."
         return Outcome(reason=reason, final=False)
+    warnings.simplefilter("always", FemorphWarning)
+    warnings.showwarning, _HEARD.notes = _note, {}
     try:
-        case = built(point.document, "", dict(meshes.files), "The case")
+        case = built(point.document, "", dict(meshes.files), "")
         result = case.run(progress=False)
-        return Outcome(_columns(case, result), picture=_picture(case, result))
+        columns, notes = _columns(case, result), " ".join(_HEARD.notes)
+        return Outcome(columns, notes=notes, picture=_picture(case, result))
     except FemorphError as error:
         return Outcome(reason=" ".join(str(error).split()))
     except Exception as error:
         return Outcome(reason=f"{type(error).__name__}: {error}", final=False)
+
+
+def _note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    if issubclass(category, FemorphWarning) and hasattr(_HEARD, "notes"):
+        _HEARD.notes[" ".join(str(message).split())] = None
 
 
 def _columns(case: Case, result: Result) -> Table:

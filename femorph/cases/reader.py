@@ -94,11 +94,13 @@ class Reader:
     def finish(self, source: str) -> None:
         """Raise all the faults at once, if there are any."""
         if len(self.faults) == 1:
-            raise InputError(f"{source}: {self.faults[0]}")
+            raise InputError(f"{source}: " * bool(source) + self.faults[0])
         if self.faults:
             lines = [f"  - {fault}" for fault in self.faults[:_MOST_LISTED]]
             lines += ["  - ..."] * (len(self.faults) > _MOST_LISTED)
-            raise InputError("\n".join([f"{source} has {len(self.faults)} faults:", *lines]))
+            raise InputError(
+                "\n".join([f"{source or 'It'} has {len(self.faults)} faults:", *lines])
+            )
 
     def table(self, given: Any, where: str, known: Collection[str] = ()) -> Table:
         """Return a table, with those keys that are `known` in their right spelling."""
@@ -182,6 +184,8 @@ class Reader:
         if isinstance(given, datetime.date | datetime.time):
             raise InputError(f"{where}: {given} is a date or a time of day. Give a number.")
         if isinstance(given, list):
+            if len({len(member) if isinstance(member, list) else -1 for member in given}) > 1:
+                raise InputError(f"{where}: the rows of this list differ in length.")
             return [self.value(member, where, annotation) for member in given]
         if isinstance(given, dict):
             return self.typed(given, COEFFICIENTS, where)

@@ -38,7 +38,8 @@ class Report:
 
     @property
     def files(self) -> list[str]:
-        return [one.file for one in (*self.pictures, *self.measures) if one.file]
+        names = [one.file for one in self.pictures] + [one.file for one in self.measures]
+        return [name for name in names if name]
 
     def measure(self, result: Result, folder: Path | None = None) -> dict[str, Any]:
         """Return each measure under a name such as "pattern of u", and write its file."""

@@ -79,8 +79,8 @@ def checked(reader: Reader, model: Model | None, mesh: Mesh | None, arguments: T
         with reader.attempt():
             return prepare(model, mesh, **arguments)
     # `prepare` stops at its first fault, so each argument is tried alone.
-    plain = {"model": Model({"u": 0}), "mesh": shapes.interval(1, 1), "initial": {"u": 1}}
-    plain["until"] = _FAR_OFF
+    plain: Table = {"model": Model({"u": 0}), "mesh": shapes.interval(1, 1)}
+    plain |= {"initial": {"u": 1}, "until": _FAR_OFF}
     for key in [key for key in SETTINGS if key in arguments]:
         with reader.attempt():
             needs = {"dt": plain["until"]} if key == "scheme" else {}

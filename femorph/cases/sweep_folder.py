@@ -29,17 +29,18 @@ class SweepFolder:
         """Return the outcome of a finished run, without its picture."""
         try:
             kept = json.loads((self.path / POINTS / f"{key}.json").read_bytes())
-            return Outcome(dict(kept["measures"]), str(kept["reason"]))
+            return Outcome(dict(kept["measures"]), str(kept["reason"]), str(kept["notes"]))
         except (OSError, ValueError, LookupError, TypeError):
             return None
 
     def keep(self, key: str, values: dict[str, object], outcome: Outcome) -> None:
         """Write an outcome. Its JSON file comes last, and marks it as finished."""
         kept = {"values": values, "measures": outcome.measures, "reason": outcome.reason}
+        kept |= {"notes": outcome.notes, "femorph": __version__}
         with storage.writing_to(self.path):
             if outcome.picture:
                 storage.replace(self.path / POINTS / f"{key}.png", outcome.picture)
-            storage.write_json(self.path / POINTS / f"{key}.json", kept | {"femorph": __version__})
+            storage.write_json(self.path / POINTS / f"{key}.json", kept)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,8 @@ class Sweep:
     ----------
     rows : list of dict
         For each run its values, "seed", "status" ("ok" or "failed"), the "time" that it reached,
-        its measures under names such as "u.count", and the "reason" why it failed.
+        its measures under names such as "u.count", the "reason" why it failed, and its warnings
+        as "notes".
     table, sheet : Path
         The rows as CSV, and the contact sheet of pictures.
     computed : int
@@ -93,7 +94,7 @@ def sweep(
         def record(point: Point, outcome: Outcome) -> None:
             if outcome.final:
                 folder.keep(point.key, point.values, outcome)
-            outcomes[point.key] = Outcome(outcome.measures, outcome.reason)
+            outcomes[point.key] = replace(outcome, picture=None)
             bar.update()
 
         watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
@@ -120,7 +121,7 @@ def _rows(points: Sequence[Point], outcomes: Sequence[Outcome]) -> list[dict[str
     rows = []
     for point, outcome in zip(points, outcomes, strict=True):
         found = {"status": "failed" if outcome.reason else "ok", **blank, **outcome.measures}
-        found["reason"] = outcome.reason
+        found |= {"reason": outcome.reason, "notes": outcome.notes}
         # A parameter may well be called time.
         rows.append({f"{k} (set)" if k in found else k: v for k, v in point.values.items()} | found)
     return rows
@@ -142,7 +143,7 @@ def _sheet(
         lines = [f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {v}" for k, v in values]
         outcome = outcomes[point.key]
         labels.append("\n".join(lines + ["failed"] * bool(outcome and outcome.reason)))
-    columns = len(axes[varied[-1]])
-    columns = columns if columns <= (40 if len(varied) > 1 else 5) else None
+    last = len(axes[varied[-1]])
+    columns = last if last <= (40 if len(varied) > 1 else 5) else None
     pictures = [folder.picture(point.key) for point in points]
     return contact_sheet(pictures, labels, folder.path / SHEET, columns)

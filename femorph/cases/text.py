@@ -3,10 +3,11 @@
 import json
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
-from femorph.errors import InputError
+from femorph.errors import FemorphWarning, InputError
 from femorph.expressions.tokens import plain
 
 Table = dict[str, Any]
@@ -29,7 +30,7 @@ _PIECE = re.compile(
     r"|(?P<bare>[^\s=\[\]{},#\"'“”„«‘’‚][^=\[\]{},#\"'“”„«‘’‚\n]*)"
 )
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
-_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
+_DROPPED = re.compile("(?m)[\u00ad\u200b-\u200f\u2060\ufeff]|^ *```\\w* *$")  # also code fences
 
 
 def read(path: Path) -> tuple[Table, list[str]]:
@@ -49,11 +50,23 @@ def read(path: Path) -> tuple[Table, list[str]]:
     data = decoding.unmarked(data).rstrip(b"\0\x1a")
     if b"\0" in data or data.startswith((b"{\\rtf", b"%PDF")):
         raise InputError(f"{path} is not plain text. Save the case as plain text, in UTF-8.")
+    return parse("".join(_decoded(line, path) for line in data.splitlines(keepends=True)))
+
+
+def _decoded(line: bytes, path: Path) -> str:
+    """Return a line of UTF-8, or else of the code page that we can only guess at."""
     try:
-        text = data.decode()
+        return line.decode()
     except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return parse(text)
+        text = line.decode("cp1252", "replace")
+    if not plain(re.sub("#.*|[“”‘’]", "", text)).isascii():
+        warnings.warn(
+            f"{path} is not in UTF-8, and a line was read as Western European: "
+            f"{text.strip()[:70]!r}. If that looks wrong, save the file as UTF-8.",
+            FemorphWarning,
+            stacklevel=2,
+        )
+    return text
 
 
 def parse(text: str) -> tuple[Table, list[str]]:
@@ -129,7 +142,7 @@ def _too_deep(value: Any, levels: int) -> bool:
 
 def _mended(source: str) -> str:
     """Return TOML for what has only one meaning: curly quotes, −1, .5, True, Greek keys."""
-    source = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", source))
+    source = _DROPPED.sub("", _ODD_SPACES.sub(" ", source))
 
     def mend(match: re.Match[str]) -> str:
         kind = str(match.lastgroup)

@@ -33,7 +33,9 @@ def run_points(
     workers = min(workers, len(points))
     if not points or (scheduler is None and workers == 1):
         for point in points:
-            record(point, outcome_of(point, meshes))
+            with warnings.catch_warnings():
+                outcome = outcome_of(point, meshes)
+            record(point, outcome)
         return
     if not find_spec("distributed"):
         raise InputError(
@@ -81,7 +83,7 @@ def _gather(
 
 def _outcome(future: Any) -> Outcome:
     try:
-        return future.result()  # type: ignore[no-any-return]
+        return future.result()
     except (CancelledError, OSError):
         raise FemorphError(
             "The connection to the Dask scheduler was lost. The finished runs are kept: start the "

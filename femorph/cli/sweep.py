@@ -51,6 +51,8 @@ def run(arguments: Namespace) -> int:
     say(f"{len(done.rows):,} runs: {done.computed:,} done now, and {kept:,} from before.")
     if reasons:
         say(f"{len(reasons):,} failed. The first reason: {reasons[0]}")
+    if notes := [note for note in done["notes"] if note]:
+        say(f"{len(notes):,} gave a warning, which the table holds. The first: {notes[0]}")
     say(f"Wrote {shown(done.table)}\nWrote {shown(done.sheet)}")
     return int(len(reasons) == len(done.rows))
 

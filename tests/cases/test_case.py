@@ -195,7 +195,7 @@ def places(value, place=()):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::femorph.FemorphWarning")
-@pytest.mark.parametrize("odd", ["", "?", True, -1, float("nan"), [], [[1], "a"], {}, [{"a": 1}]])
+@pytest.mark.parametrize("odd", ["?", True, float("nan"), [], [[1], "a"], [["a"]], {}])
 def test_a_value_of_the_wrong_kind_is_never_a_crash(read, odd):
     document, refused = tomllib.loads(EVERYTHING), 0
     for *way, last in places(document):

@@ -53,6 +53,12 @@ def test_a_failed_run_is_a_row_with_its_reason(read, folder):
     assert "\n1,'-k*u," in done.table.read_text("utf-8-sig")  # no formula for a spreadsheet
 
 
+def test_the_warning_of_a_run_is_in_its_row(read, line, folder):
+    case = read(line, {"pictures": []})
+    notes = fm.sweep(case, {"spacing": [0.5, 5]}, seeds=2, output=folder, workers=1)["notes"]
+    assert [bool(note) for note in notes] == [False, False, True, True]
+
+
 def test_a_sweep_that_is_started_again_does_only_what_is_missing(read, folder, monkeypatch):
     def broken_off(points, *arguments):
         run_points(points[:2], *arguments)

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import femorph as fm
 from femorph.cases import text
 
 SAVED = {
@@ -14,6 +15,7 @@ SAVED = {
     "curly quotes": lambda s: s.replace('= "', "= “").replace('"', "”"),
     "curly single quotes": lambda s: s.replace('= "', "= ‘").replace('"', "’"),
     "one curly quote": lambda s: s.replace('"interval"', '“interval"'),
+    "code fence": lambda s: f"```toml\n{s}```\n",
     "minus sign": lambda s: s.replace("-", "−"),
     "powers of ten": lambda s: s.replace("-0.002", "−2 × 10⁻³"),
     "no leading zero": lambda s: s.replace("= 0.", "= .").replace("= 30", "= 30."),
@@ -52,6 +54,11 @@ def test_a_case_gives_the_same_numbers_however_it_was_saved(read, line, way):
 )
 def test_what_is_ambiguous_is_refused_with_its_cause(faults, line, old, new, words):
     assert words in faults(line.replace(old, new))
+
+
+def test_letters_in_a_guessed_code_page_are_shown_to_the_user(read, line):
+    with pytest.warns(fm.FemorphWarning, match="read as Western European.*Piqûres"):
+        assert read(line.replace("Peaks", "Piqûres").encode("cp1252")).title == "Piqûres on a line"
 
 
 def test_a_line_that_cannot_be_read_causes_no_further_faults(faults, line):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import femorph as fm
+from femorph.results import index
 from femorph.results.frame_files import mesh_arrays
 
 MODEL = fm.models.schnakenberg()
@@ -164,6 +165,19 @@ def test_a_damaged_frame_is_named_and_spoils_no_other(tmp_path):
     assert result[0].time == 0
     with pytest.raises(fm.InputError, match=r"000001\.vtu is missing or damaged"):
         result[1]
+
+
+def test_an_entry_that_does_not_fit_on_the_disk_leaves_the_index_whole(tmp_path):
+    resource, path = pytest.importorskip("resource"), tmp_path / "run.pvd"
+    index.write(path, [0, 0.5])
+    before, limits = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) + 10, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            index.append(path, 2, 1)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert path.read_bytes() == before
 
 
 def test_a_wrong_folder_gets_a_hint(tmp_path):

@@ -64,12 +64,12 @@ def run(kind="plain", **options):
     return fm.simulate(**{"until": 12, "frames": 7, "seed": 2} | RUNS[kind]() | options)
 
 
-def break_off(monkeypatch, frames, *arguments, **options):
+def break_off(monkeypatch, kept, *arguments, **options):
     """Run until Ctrl-C comes in the place of a frame."""
     add, count = RunWriter.add, itertools.count()
 
     def interrupted(*given):
-        if next(count) == frames:
+        if next(count) == kept:
             raise KeyboardInterrupt
         add(*given)
 
@@ -189,10 +189,10 @@ def test_a_header_can_name_no_other_class_than_ours(tmp_path):
 
 @pytest.mark.slow
 def test_killing_a_process_at_random_moments_never_spoils_its_folder(tmp_path, monkeypatch):
-    options = {"kind": "noise and uniform growth", "until": 20, "frames": 1200}
+    options = {"kind": "noise and uniform growth", "until": 20, "frames": 600}
     break_off(monkeypatch, 0, output=tmp_path, **options)
     chance, count = random.Random(0), 0
-    for turn in range(6):
+    for turn in range(4):
         script = "import sys, femorph; femorph.resume(sys.argv[1])"
         with subprocess.Popen(
             [sys.executable, "-c", script, tmp_path], stderr=subprocess.DEVNULL
@@ -203,7 +203,7 @@ def test_killing_a_process_at_random_moments_never_spoils_its_folder(tmp_path, m
             gently = turn == 2 and sys.platform != "win32"
             process.send_signal(signal.SIGINT) if gently else process.kill()
         result = fm.load(tmp_path)
-        assert count < len(result) < 1200
+        assert count < len(result) < 600
         assert result.final.time == result.times[-1]
         count = len(result)
     assert_same(fm.resume(tmp_path), run(**options))

@@ -69,7 +69,7 @@ def level_set(distance, low, high, spacing):
         )
         slope /= 2e-4
         points = points - slope * (distance(points) / (slope**2).sum(axis=1))[:, None]
-    return fm.Mesh(points, mesh.cells)
+    return fm.Mesh(points, mesh.cells).remeshed(spacing)
 
 
 def body_parts(points):

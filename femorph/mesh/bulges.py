@@ -1,6 +1,6 @@
 """How far the smooth shape through a mesh's nodes stands off the middle of each straight edge.
 
-The bulge is a weighted sum of the nodes nearby, exact for quadratics. So the same weights serve
+The bulge is a weighted sum of the nodes nearby, fitted to quadratics. So the same weights serve
 for the points, for any other placing of them, and for the values of a field.
 """
 
@@ -76,8 +76,7 @@ def _over_surface(mesh: Mesh, features: Features, limits: Floats) -> tuple[csr_a
     lengths = geometry.norms(vectors)
 
     normals = np.column_stack([np.bincount(fan_of, np.repeat(x, 3)) for x in features.normals.T])
-    u, v = (geometry.dots(axis.take(fan, 0), vectors) for axis in _tangents(normals))
-    drops = np.sqrt(np.maximum(lengths**2 - u**2 - v**2, 0))
+    u, v, heights = (geometry.dots(axis.take(fan, 0), vectors) for axis in _frames(normals))
     sizes = np.bincount(fan, lengths) / np.bincount(fan)
     slopes = np.zeros((2, len(fan)))
     _fit(fan, u, v, lengths, sizes, np.tile(_RIDGE, (len(sizes), 1, 1)), slopes)
@@ -85,8 +84,12 @@ def _over_surface(mesh: Mesh, features: Features, limits: Floats) -> tuple[csr_a
     # A whole fan sees the curvature from all sides, so it is trusted above a part of one.
     whole = np.bincount(fan) == np.bincount(fan_of)
     trust = np.where(whole[fan] & (features.ranks[spokes[:, 0]] == FREE), 1, 1e-3)
-    trust *= (np.bincount(fan, drops > _STEEPEST * lengths) == 0)[fan] & ~features.lines[edge]
+    trust *= (np.bincount(fan, abs(heights) > _STEEPEST * lengths) == 0)[fan] & ~features.lines[
+        edge
+    ]
     shares = trust / (4 * np.maximum(np.bincount(edge, trust)[edge], 1e-3))
+    tilt_u, tilt_v = (np.bincount(fan, slope * heights)[fan] for slope in slopes)
+    drops = abs(tilt_u * u + tilt_v * v - heights)
     shares /= np.maximum(np.bincount(edge, shares * drops) / limits, 1)[edge]
 
     width = count + 2 * len(sizes)
@@ -108,13 +111,13 @@ def _summed(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -
     return csr_array((*entries, columns.shape[1] * sorter.indptr), shape)
 
 
-def _tangents(normals: Floats) -> tuple[Floats, Floats]:
-    """Return two unit vectors at right angles to each normal (Duff and others, 2017)."""
+def _frames(normals: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return two unit tangents and the unit normal for each normal (Duff and others, 2017)."""
     x, y, z = normals.T / np.maximum(geometry.norms(normals), 1e-300)
     sign = np.copysign(1, z)
     a = -1 / (sign + z)
     first = np.column_stack([1 + sign * x * x * a, sign * x * y * a, -sign * x])
-    return first, np.column_stack([x * y * a, sign + y * y * a, -y])
+    return first, np.column_stack([x * y * a, sign + y * y * a, -y]), np.column_stack([x, y, z])
 
 
 @compiled

@@ -165,7 +165,8 @@ def _ranks(mesh: Mesh, lines: Ints, essential: Bools) -> Ints:
     beside = np.minimum(turns[ends[one ^ 1]], turns[ends[other ^ 1]])
     sharp = (turn > _ALWAYS_SHARP) | ((turn > _NEVER_SHARP) & (turn > 4 * beside))
     alike = essential[one // 2] == essential[other // 2]
-    ranks[ends[one[alike]]] = np.where(sharp & (mesh._shape is None), CORNER, ON_LINE)[alike]
+    sharp &= mesh.dim == 2 or mesh._shape is None  # a ring of three is still round
+    ranks[ends[one[alike]]] = np.where(sharp, CORNER, ON_LINE)[alike]
     return ranks
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from femorph.arrays import Floats, Ints
-from femorph.compiled import compiled
+from femorph.compiled import compiled, inlined
 
 # Nodal quadrature that keeps the mass of quadratic cells diagonal: Simpson's rule on a segment,
 # and on a triangle the weights of Cohen, Joly, Roberts and Tordjman (2001). Keyed by node count.
@@ -110,7 +110,7 @@ def edge_lengths(points: Floats, edges: Ints, periods: Floats) -> Floats:
     return norms(edge_vectors(points, edges, periods))
 
 
-@compiled
+@inlined
 def offset(points: Floats, start: int, end: int, periods: Floats) -> tuple[float, float, float]:
     """Return the vector from node `start` to the nearest image of node `end`."""
     x = points[end, 0] - points[start, 0]

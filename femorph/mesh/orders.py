@@ -67,7 +67,8 @@ def _raised(mesh: Mesh) -> Mesh:
     features, count, shape = find_features(mesh), len(mesh.points), mesh._shape
     cells = quadratic_cells(mesh.cells, features.sides, count)
     sites = Sites.of_nodes(cells, total := int(cells.max()) + 1, mesh.dim)
-    weights, added = sites.weights(mesh, features), np.arange(total) >= count
+    weights = sites.linear_weights(mesh) if shape else sites.weights(mesh, features)
+    added = np.arange(total) >= count
     points = combined(weights, mesh.points, mesh.periods)
     if shape:
         rim = mask(count + np.flatnonzero(features.rim), total)
@@ -78,6 +79,8 @@ def _raised(mesh: Mesh) -> Mesh:
     else:
         points = untangled(points, cells, mesh.periods, added)
     points[added] = geometry.wrapped(points[added], mesh.points, mesh.periods)
+    if shape and mesh.fields:
+        weights = sites.weights(mesh, features)
     boundaries = {k: np.flatnonzero(v) for k, v in sites.boundaries(mesh, features).items()}
     raised = mesh._replace(
         points=points, cells=cells, order=2, boundaries=boundaries, regions={}, fields={}

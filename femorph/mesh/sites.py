@@ -37,17 +37,21 @@ class Sites:
     def __add__(self, other: Sites) -> Sites:
         return Sites(np.r_[self.cells, other.cells], np.vstack([self.shares, other.shares]))
 
+    def linear_weights(self, mesh: Mesh) -> csr_array:
+        """Return the weights, (p, n), that interpolate linearly in a mesh of order 1."""
+        return _rows(self.shares, mesh.cells.take(self.cells, 0), len(mesh.points))
+
     def weights(self, mesh: Mesh, features: Features) -> csr_array:
         """Return the weights, (p, n), that interpolate the mesh's nodes to second degree."""
-        nodes, count = mesh.cells.take(self.cells, 0), len(mesh.points)
         if mesh.order == 2:
             values = geometry.shape_values(self.shares)
             values[abs(values) < 1e-14] = 0
-            return _rows(values / values.sum(axis=1, keepdims=True), nodes, count)
+            values /= values.sum(axis=1, keepdims=True)
+            return _rows(values, mesh.cells.take(self.cells, 0), len(mesh.points))
         sides = features.sides.take(self.cells, 0)
         bubbles = 4 * (self.shares * np.roll(self.shares, -1, axis=1))[:, : sides.shape[1]]
         curved = bulges(mesh, features, _rows(bubbles, sides, len(features.edges)))
-        return _rows(self.shares, nodes, count) + curved
+        return self.linear_weights(mesh) + curved
 
     def boundaries(self, mesh: Mesh, features: Features) -> dict[str, Bools]:
         """Return which sites are on each boundary: those that lie between its nodes."""

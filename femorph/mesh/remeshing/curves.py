@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from femorph.arrays import Bools, Ints
+from femorph.arrays import Bools, Floats, Ints
 from femorph.mesh import geometry
-from femorph.mesh.features import ON_LINE, Features, bends
+from femorph.mesh.features import CORNER, ON_LINE, Features, bends
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.orders import quadratic_cells
 from femorph.mesh.sites import Sites
@@ -16,7 +16,12 @@ def redivided(mesh: Mesh, features: Features, movable: Bools, spacing: float) ->
     """Return the places of the new nodes in the mesh, and the new cells."""
     edges, count = features.edges, len(mesh.points)
     ends, lengths = edges.ravel(), geometry.edge_lengths(mesh.points, edges, mesh.periods)
-    stretches = list(_stretches(edges, movable & (features.ranks == ON_LINE)))
+    spacing = min([spacing, *(mesh.periods[mesh.periods > 0] / 4)])
+    loose, soft = (movable & (features.ranks == rank) for rank in (ON_LINE, CORNER))
+    stretches = list(_stretches(edges, loose))
+    while crowded := _crowded(stretches, ends, lengths / spacing, soft & ~loose):
+        loose[crowded] = True
+        stretches = list(_stretches(edges, loose))
     limits = [(ends[stretch[0]], ends[stretch[-1] ^ 1]) for stretch in stretches]
     staying = np.unique(limits)
     corners, middles = [Sites.of_nodes(mesh.cells, count, 1)[staying]], []
@@ -26,9 +31,8 @@ def redivided(mesh: Mesh, features: Features, movable: Bools, spacing: float) ->
         pieces = 1
         if movable[edges[stretch // 2]].any():
             least = 3 if start == end else 2 if frozenset((start, end)) in joined else 1
-            step = min([spacing, *(mesh.periods[mesh.periods > 0] / 4)])
-            pieces = max(round(arcs[-1] / step), least)
-            pieces += arcs[-1] / pieces > 1.35 * step
+            pieces = max(round(arcs[-1] / spacing), least)
+            pieces += arcs[-1] / pieces > 1.35 * spacing
         joined.add(frozenset((start, end)))
         places = np.interp(np.linspace(0, arcs[-1], 2 * pieces + 1), arcs, np.arange(len(arcs)))
         places = np.round(places[1:-1], 9)  # so that a node that need not move does not
@@ -47,6 +51,17 @@ def redivided(mesh: Mesh, features: Features, movable: Bools, spacing: float) ->
         segments = quadratic_cells(segments, np.arange(len(segments))[:, None], total)
     homes, shares = zip(*((sites.cells, sites.shares) for sites in corners), strict=True)
     return Sites(np.concatenate(homes), np.concatenate(shares)), segments
+
+
+def _crowded(stretches: list[Ints], ends: Ints, lengths: Floats, soft: Bools) -> list[int]:
+    """Return one of each two corners that are too close to be told apart, as on a traced outline."""
+    crowded, settled = [], set()
+    for stretch in stretches:
+        pair = ends[stretch[0]], ends[stretch[-1] ^ 1]
+        if lengths[stretch // 2].sum() < 0.6 and settled.isdisjoint(pair):
+            crowded += [int(node) for node in pair if soft[node]][:1]
+            settled.update(pair)
+    return crowded
 
 
 def _stretches(edges: Ints, loose: Bools) -> Iterator[Ints]:

@@ -23,11 +23,17 @@ def untidy(mesh: Mesh, spacing: float, where: Bools | None) -> Bools:
     return _faults(mesh, spacing, where, (0.7, 1.3), 28)[0]
 
 
+def overlong(mesh: Mesh, spacing: float) -> Bools:
+    """Return the nodes of cells that have an edge much longer than `spacing`, (n,)."""
+    return _faults(mesh, spacing, None, (0, 1.65), 0)[0]
+
+
 def _faults(
     mesh: Mesh, spacing: float, where: Bools | None, band: tuple[float, float], angle: float
 ) -> tuple[Bools, int, int, int]:
     marked = np.zeros(len(mesh.points), bool)
     chosen = ~marked if where is None else np.array(where, bool)
+    spacing = float(spacing)
     limits = *((spacing * x) ** 2 for x in (*band, 2.0)), np.cos(np.radians(angle)) ** 2
     return marked, *_scan(mesh.points, mesh.cells, mesh.dim, mesh.periods, chosen, limits, marked)
 

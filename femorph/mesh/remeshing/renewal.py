@@ -11,7 +11,7 @@ from femorph.mesh.lattices import ROW_HEIGHT
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.orders import untangled
 from femorph.mesh.remeshing.curves import redivided
-from femorph.mesh.remeshing.faults import untidy
+from femorph.mesh.remeshing.faults import overlong, untidy
 from femorph.mesh.remeshing.surfaces import retriangulated
 from femorph.mesh.selection import mask, part
 from femorph.mesh.sites import Sites
@@ -21,8 +21,16 @@ from femorph.mesh.transfer import Transfer, combined, heaviest
 def remeshed(mesh: Mesh, spacing: float) -> Mesh:
     """Return the same shape in well-shaped cells whose edges are about `spacing` long."""
     spacing = checks.positive(spacing, "spacing")
-    transfer = _renewed(mesh, spacing, np.ones(len(mesh.points), bool))
-    return mesh if transfer is None else transfer.mesh
+    spacing = min(spacing, 10 * (np.ptp(mesh.points, axis=0).max() + mesh.periods.max()))
+    movable = np.ones(len(mesh.points), bool)
+    # Edges are sized on the flat facets, so those on a coarse mesh's bulges can come out too long.
+    for _ in range(3):
+        transfer = _renewed(mesh, spacing, movable) if movable.any() else None
+        if transfer is None:
+            break
+        mesh = transfer.mesh
+        movable = _widened(mesh, overlong(mesh, spacing), 3)
+    return mesh
 
 
 def remesh(mesh: Mesh, spacing: float, where: Bools | None = None) -> Transfer | None:
@@ -32,15 +40,15 @@ def remesh(mesh: Mesh, spacing: float, where: Bools | None = None) -> Transfer |
     """
     movable = _widened(mesh, untidy(mesh, spacing, where), 2)
     if where is not None:
-        mesh_is_ring = mesh._shape is not None and mesh._shape[0] == "ring"
-        movable &= where  # A ring's exact length would move all its nodes.
-        mesh = mesh._replace(_shape=None) if mesh_is_ring else mesh
+        movable &= where
+        if mesh._shape and mesh._shape[0] == "ring":  # whose exact length would move every node
+            mesh = mesh._replace(_shape=None)
     if not movable.any():
         return None
     # Growth will go on as it has, so the new cells start a little on the other side of `spacing`.
     edges = mesh.cells[_touching(mesh, movable)][:, :2]
     stretch = geometry.edge_lengths(mesh.points, edges, mesh.periods).mean() / spacing
-    return _renewed(mesh, spacing * np.clip(stretch**-0.4, 0.92, 1.05), movable)
+    return _renewed(mesh, spacing * np.clip(stretch**-0.4, 0.93, 1.05), movable)
 
 
 def _touching(mesh: Mesh, nodes: Bools) -> Bools:
@@ -72,7 +80,7 @@ def _renewed(mesh: Mesh, spacing: float, movable: Bools) -> Transfer | None:
         return None
     points = combined(local, old.points, mesh.periods)
     if mesh._shape:
-        points[~copies] = exact.projected(mesh._shape, points, _rim(old, cells))[~copies]
+        points[~copies] = exact.projected(mesh._shape, points, _rim(old, cells) & ~copies)[~copies]
     elif mesh.order == 2:
         curved = ~copies & ~mask(cells[:, : mesh.dim + 1], len(points))
         points = untangled(points, cells, mesh.periods, curved)

@@ -8,7 +8,7 @@ from femorph.mesh.features import ON_LINE, Features
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.orders import centres, quadratic_cells
 from femorph.mesh.remeshing import web
-from femorph.mesh.remeshing.operations import sweep
+from femorph.mesh.remeshing.sweep import sweep
 from femorph.mesh.sites import Sites
 
 _MOST_SWEEPS, _CALM_SWEEPS = 80, 8

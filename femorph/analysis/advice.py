@@ -10,14 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from femorph.analysis.dispersion import STATIONARY, TRAVELLING, Dispersion
 from femorph.analysis.linearisation import linearise, uniform_setting
-from femorph.analysis.modes import modes_below, weyl_count
+from femorph.analysis.modes import Laplacian, weyl_count
 from femorph.arrays import Floats
 from femorph.errors import FemorphError, FemorphWarning
-from femorph.fem.assembler import Assembler
 from femorph.mesh.mesh import Mesh
 from femorph.models import steady
 from femorph.models.equations import Equations
@@ -27,6 +25,7 @@ FEWEST_NODES = 5
 """With fewer nodes to a wavelength, linear elements get its k² wrong by more than 12%."""
 
 _MOST_SPECIES = 12  # beyond which the dispersion relation is no longer cheap
+_UNDECIDED = (FemorphError, ArithmeticError, np.linalg.LinAlgError, RuntimeError)  # last: SuperLU
 _NEAR = 0.1  # how far a start may stray from a steady state for linear theory to speak of it
 
 
@@ -56,7 +55,7 @@ def advise(
         return
     undisturbed = not (boundary or growth or equations.nodal or equations.amplitudes)
     message = None
-    with suppress(FemorphError, ArithmeticError, np.linalg.LinAlgError), np.errstate(all="ignore"):
+    with suppress(*_UNDECIDED), np.errstate(all="ignore"):
         setting = uniform_setting(equations, None)
         state, near = _state(equations, setting, start)
         dispersion = linearise(equations, setting | state).dispersion
@@ -127,31 +126,31 @@ def _faults(dispersion: Dispersion, mesh: Mesh, largest: float, may_fade: bool) 
 
 
 def _no_mode_grows(dispersion: Dispersion, mesh: Mesh) -> bool:
-    """Return whether it is certain. Cheap estimates spare the eigenproblem where they can."""
+    """Return whether it is certain. Cheap estimates spare the count of the modes where they can."""
     top = dispersion.bands[-1][1]
     expected = sum(weyl_count(mesh, high) - weyl_count(mesh, low) for low, high in dispersion.bands)
-    if expected > 3 * mesh.dim or weyl_count(mesh, top) > 60:
+    if expected > 3 * mesh.dim or top == math.inf:
         return False
-    estimates = _ritz_values(mesh)
+    laplacian = Laplacian(mesh)
+    estimates = _ritz_values(mesh, laplacian)
     if (dispersion.grows(estimates) & dispersion.grows(estimates / 2)).any():  # they are too high
         return False
-    return not dispersion.grows(modes_below(mesh, top)[0]).any()
+    below = laplacian.count_below
+    return all(
+        (count := below(high)) <= 1 or count == below(max(low, 1e-6 * high))
+        for low, high in dispersion.bands
+    )
 
 
-def _ritz_values(mesh: Mesh) -> Floats:
+def _ritz_values(mesh: Mesh, laplacian: Laplacian) -> Floats:
     """Return estimates of the first few eigenvalues, from cubic polynomials in x, y and z."""
-    count = len(mesh.points)
-    assembler = Assembler(mesh.cells, count, mesh.order)
-    mass, entries = np.empty(count), np.empty(len(assembler.indices))
-    assembler.assemble(mesh.points, mesh.periods, mass, entries)
-    stiffness = csr_array((entries, assembler.indices, assembler.indptr))
-    axes = []
+    mass, stiffness, axes = laplacian.mass, laplacian.stiffness, []
     for along, period in zip(mesh.points.T, mesh.periods, strict=True):
         if period:
             axes += [wave(2 * np.pi * along / period) for wave in (np.cos, np.sin)]
         elif extent := np.ptp(along):
             axes.append((along - along.mean()) / extent)
-    factors = combinations_with_replacement([np.ones(count), *axes], 3)
+    factors = combinations_with_replacement([np.ones(len(mass)), *axes], 3)
     trials = np.array([a * b * c for a, b, c in factors])
     weights, mixtures = np.linalg.eigh((trials * mass) @ trials.T)
     kept = weights > 1e-10 * weights[-1]

@@ -1,7 +1,6 @@
 """The dispersion relation: how fast each wave grows on a uniform state."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -45,9 +44,13 @@ class Dispersion:
         return self.leading(k2).real > self.neutral
 
     @cached_property
+    def _crossings(self) -> Floats:
+        return linear.crossings(self.jacobian[None], self.diffusion[None])
+
+    @cached_property
     def _survey(self) -> tuple[Floats, Floats]:
         """Values of k², from 0 and with one in every band, and their growth rates."""
-        inside = linear.probes(linear.crossings(self.jacobian[None], self.diffusion[None]))
+        inside = linear.probes(self._crossings)
         grid = linear.wave_numbers(self.jacobian, self.diffusion, 16)
         k2 = np.unique([0, *grid, *inside[np.isfinite(inside)]])
         return k2, self.leading(k2).real
@@ -60,9 +63,21 @@ class Dispersion:
         if growing.any() and rates[: growing.argmax() + 1].min() >= -self.neutral:
             growing[: growing.argmax()] = True  # a conserved amount is neutral only at k = 0
         changes = np.flatnonzero(np.diff(growing))
-        inner = [boundary_between(self.grows, k2[i], k2[i + 1]) for i in changes]
+        inner = [self._edge(k2[i], k2[i + 1]) for i in changes]
         edges = [0.0] * bool(growing[0]) + inner + [math.inf] * bool(growing[-1])
         return tuple(zip(edges[::2], edges[1::2], strict=True))
+
+    def _edge(self, low: float, high: float) -> float:
+        """Return where growth begins or ends between two k²."""
+        for k2 in self._crossings[(low < self._crossings) & (self._crossings < high)]:
+            if np.diff(self.grows([k2 * (1 - 1e-9), k2 * (1 + 1e-9)]))[0]:
+                return float(k2)
+        for _ in range(5):
+            k2 = low + (high - low) * _ZOOM
+            growing = self.grows(k2)
+            first = max(int(np.argmax(growing != growing[0])), 1)
+            low, high = k2[first - 1], k2[first]
+        return float(low + high) / 2
 
     @cached_property
     def fastest(self) -> tuple[float, complex]:
@@ -124,13 +139,3 @@ class Dispersion:
         usual = np.abs(self.jacobian).max() / speed if speed and self.jacobian.any() else 1.0
         reach = 1.3 if self.bands and self.bands[-1][1] < math.inf else 3
         return np.linspace(0, reach * math.sqrt(max(marks, default=usual)), 601)
-
-
-def boundary_between(holds: Callable[[Floats], Any], low: float, high: float) -> float:
-    """Return where a condition, which takes arrays, first changes between two values."""
-    for _ in range(5):
-        values = low + (high - low) * _ZOOM
-        truth = holds(values)
-        first = max(int(np.argmax(truth != truth[0])), 1)
-        low, high = values[first - 1], values[first]
-    return float(low + high) / 2

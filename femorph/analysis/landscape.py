@@ -65,7 +65,7 @@ def survey(
     seeded = search.states_at(seeds.ravel(), first)
     counts = np.isfinite(seeded[:, 0]).sum(axis=0)
 
-    def seed_at(step: tuple[int, int]) -> Ints:
+    def seed_at(step: tuple[int, ...]) -> Ints:
         rows, columns = ((c + s).clip(0, c[-1]) for c, s in zip(cell, step, strict=True))
         return (rows[:, None] * seeds.shape[1] + columns).ravel()
 
@@ -136,7 +136,12 @@ class _Search:
         if not len(points):
             return points
         levels = self._solved(points, starts, (starts > 0).all(axis=0) & (not self._signed), 20)
-        kinds = classify(*self.matrices(points, levels))
+        jacobians, diffusions = self.matrices(points, levels)
+        with np.errstate(all="ignore"):  # one of a continuum would be an arbitrary choice
+            own = jacobians[:, self._free][..., self._free]
+            own = own / np.abs(own).max(axis=2, keepdims=True, initial=1e-300)
+            jacobians[np.abs(np.linalg.det(own)) < 1e-14] = np.nan
+        kinds = classify(jacobians, diffusions)
         better = kinds < self.kinds[points]
         self.kinds[points[better]], self.levels[:, points[better]] = (
             kinds[better],

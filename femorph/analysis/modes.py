@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import sparse
 
 from femorph.analysis.dispersion import Dispersion
 from femorph.arrays import Floats, Ints
+from femorph.fem.assembler import Assembler
 from femorph.mesh.mesh import Mesh
 
 if TYPE_CHECKING:
@@ -45,10 +47,10 @@ class Mode:
         return 2 * math.pi / math.sqrt(self.k2) if self.k2 > 0 else math.inf
 
 
-def weyl_count(mesh: Mesh, k2: float) -> float:
-    """Return about how many modes lie below `k2`, by Weyl's law; at most one for each node."""
+def weyl_count(mesh: Mesh, k2: float, most: int | None = None) -> float:
+    """Return about how many modes lie below `k2`, by Weyl's law; at most `most`, or one a node."""
     count = math.sqrt(k2) / math.pi if mesh.dim == 1 else k2 / (4 * math.pi)
-    return min(mesh.measure * count, len(mesh.points))
+    return min(mesh.measure * count, most or len(mesh.points))
 
 
 def lowest_modes(mesh: Mesh, count: int, held: Ints | None = None) -> tuple[Floats, Floats]:
@@ -61,18 +63,42 @@ def lowest_modes(mesh: Mesh, count: int, held: Ints | None = None) -> tuple[Floa
         values, vectors = eigenmodes(mesh, min(count, free), held=held)
     else:
         return np.zeros(0), np.zeros((len(held), 0))
-    return values, vectors
+    return np.where(values > 1e-8 * mesh.measure ** (-2 / mesh.dim), values, 0.0), vectors
 
 
 def modes_below(mesh: Mesh, k2: float, held: Ints | None = None) -> tuple[Floats, Floats]:
-    """Return the first eigenvalues and eigenvectors, as far as `k2` and a little further."""
-    expected = weyl_count(mesh, k2)
-    count = int(expected + 2 * math.sqrt(expected)) + 4
+    """Return the eigenvalues and eigenvectors below `k2`, and at least one that is not uniform."""
+    count = len(mesh.points) if k2 == math.inf else Laplacian(mesh, held).count_below(k2) + 1
     while True:
         values, vectors = lowest_modes(mesh, count, held)
-        if len(values) < count or values[-1] > k2:
+        if len(values) < count or values[-1] > 0:
             return values, vectors
         count *= 2
+
+
+class Laplacian:
+    """The mass and stiffness of a mesh, for questions that need no eigenvectors."""
+
+    def __init__(self, mesh: Mesh, held: Ints | None = None) -> None:
+        assembler = Assembler(mesh.cells, len(mesh.points), mesh.order)
+        self.mass, entries = np.empty(len(mesh.points)), np.empty(len(assembler.indices))
+        assembler.assemble(mesh.points, mesh.periods, self.mass, entries)
+        self.stiffness = sparse.csr_array((entries, assembler.indices, assembler.indptr))
+        self._held = () if held is None else held
+
+    def count_below(self, k2: float) -> int:
+        """Return how many eigenvalues lie below `k2`, by Sylvester's law of inertia."""
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        from femorph.fem.modes import _factors
+
+        order = reverse_cuthill_mckee(self.stiffness, symmetric_mode=True)
+        order = order[~np.isin(order, self._held)]
+        if not (k2 and len(order)):
+            return 0
+        root = sparse.diags_array(self.mass**-0.5)
+        matrix = (root @ self.stiffness @ root).tocsr()[order][:, order]
+        return int((_factors(matrix, k2).U.diagonal() < 0).sum())
 
 
 def growing(dispersion: Dispersion, values: Floats, vectors: Floats) -> list[Mode]:
@@ -86,11 +112,8 @@ def growing(dispersion: Dispersion, values: Floats, vectors: Floats) -> list[Mod
 
 def coupled(dispersion: Dispersion, mesh: Mesh, walls: Walls, most: int) -> list[Mode] | None:
     """Return the growing eigenvectors of J - D M⁻¹K + M⁻¹ leaks, or None if there are too many."""
-    from scipy import sparse
-
-    from femorph.fem.matrices import mass_matrix, stiffness_matrix
-
-    mass, stiffness = mass_matrix(mesh).diagonal(), stiffness_matrix(mesh)
+    laplacian = Laplacian(mesh)
+    mass, stiffness = laplacian.mass, laplacian.stiffness
     local = dispersion.jacobian[..., None] + walls.leaks / mass
     operator = sparse.block_array([[sparse.diags_array(entry) for entry in row] for row in local])
     operator -= sparse.kron(dispersion.diffusion, sparse.diags_array(1 / mass) @ stiffness)

@@ -32,7 +32,8 @@ APPROXIMATION = (
 )
 _TIMES = 1001
 _SHAPES = 21  # the moments at which a mesh that changes its shape has its spectrum computed
-_FEW = 40  # the modes that are followed where too many take part
+_MOST_FOLLOWED = 120
+_NODES_PER_MODE = {1: 16, 2: 40}  # which keep the last eigenvalue within a few percent
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,10 @@ def forecast(
     reach = np.max(np.nan_to_num(linear.crossings(jacobians, diffusions)).max(axis=1) * squares)
     reach = np.inf if about.dispersion.bands and about.dispersion.bands[-1][1] == np.inf else reach
     last = shapes[-1]
-    expected = modes.weyl_count(last, reach / last.measure ** (2 / dim))
-    count = int(1.3 * expected) + 8 if expected <= most else min(_FEW, most)
-    spectra = [_spectrum(s, about, boundary, count) * s.measure ** (2 / dim) for s in shapes]
+    most = min(most, _MOST_FOLLOWED if dim == 1 or len(shapes) == 1 else _MOST_FOLLOWED // 4)
+    expected = modes.weyl_count(last, reach / last.measure ** (2 / dim), most)
+    count = min(int(1.3 * expected) + 8, most)
+    spectra = [_spectrum(shape, about, boundary, count) for shape in shapes]
     found = min(map(len, spectra))
     by_mode = np.array([spectrum[:found] for spectrum in spectra]).T
     k2 = np.reshape([np.interp(times, moments, row) / squares for row in by_mode], (-1, _TIMES))
@@ -96,7 +98,7 @@ def forecast(
     rates = np.real(np.reshape(leading, k2.shape))
     excess = rates - linear.neutral_rate(jacobians)
     onsets = [one for i, row in enumerate(excess) for one in _stretches(i, row, times, measures)]
-    complete = by_mode[-1].min() > reach if found == count else len(shapes) == 1
+    complete = found and by_mode[-1].min() > reach
     return Forecast(
         times, rates.T, tuple(sorted(onsets, key=lambda one: one.start)), bool(complete)
     )
@@ -159,13 +161,16 @@ def _grown(
 
 
 def _spectrum(mesh: Mesh, about: Linearisation, boundary: Any, count: int) -> Floats:
+    """Return the eigenvalues at unit size. A run refines its mesh as it grows, and so must this."""
+    if (shortfall := _NODES_PER_MODE[mesh.dim] * count / len(mesh.points)) > 1.5:
+        mesh = mesh.remeshed(mesh.spacing / shortfall ** (1 / mesh.dim))
     held = read_walls(boundary, mesh, about).shared
     if held is None:
         raise InputError(
             "With growth, the analysis needs all mobile species held on the same boundaries, and "
             "no flux that depends on them. Analyse the mesh at fixed sizes, without growth."
         )
-    return modes.lowest_modes(mesh, count, held)[0]
+    return modes.lowest_modes(mesh, count, held)[0] * mesh.measure ** (2 / mesh.dim)
 
 
 def _diluted(about: Linearisation, dilution: Floats) -> tuple[Floats, Floats]:

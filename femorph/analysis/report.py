@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _ROWS = 8
 _MEANINGS = {
-    dispersion.STABLE: "every small wave dies away",
+    dispersion.STABLE: "no small wave grows",
     dispersion.UNIFORM: "the whole tissue leaves the steady state together",
     dispersion.OSCILLATION: "the whole tissue oscillates together",
     dispersion.STATIONARY: "a pattern grows in place",
@@ -65,7 +65,8 @@ def _waves(result: Stability) -> Iterator[str]:
     yield _row("Kind", f"{result.kind}: {_MEANINGS[result.kind]}")
     if not result.bands:
         length = f" at wavelength {result.wavelength:.4g}" * (result.case in "de")
-        yield _row("Slowest decay", f"rate {result.top_rate:.4g}{length}")
+        rate = result.top_rate if result.top_rate < -result._dispersion.neutral else 0
+        yield _row("Slowest decay", f"rate {rate:.4g}{length}")
         return
     if result.case not in "ab" and result._dispersion.grows(0):
         yield _row("", "(uniform changes grow too, though more slowly)")
@@ -99,7 +100,8 @@ def _conditions(result: Stability) -> Iterator[str]:
         slow, fast = found[0], 1 - found[0]
         names, speeds = list(result.steady_state), result._dispersion.diffusion.diagonal().tolist()
         now = f"; here the ratio is {speeds[fast] / speeds[slow]:.4g}" if speeds[slow] else ""
-        yield f"  {names[fast]} must diffuse over {found[1]:.4g} times as fast as {names[slow]}{now}."
+        times = f"{found[1]:.4g} times"
+        yield f"  {names[fast]} must diffuse over {times} as fast as {names[slow]}{now}."
 
 
 def _modes(result: Stability) -> Iterator[str]:

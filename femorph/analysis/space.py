@@ -26,7 +26,7 @@ from femorph.tables import File, write_csv
 
 MOST_POINTS = 1_000_000
 FAMILY = 0.02
-"""Eigenvalues that differ by less than this fraction are taken for one, which the mesh has split."""
+"""Eigenvalues closer than this fraction are taken for one, which the mesh has split."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +41,7 @@ class TuringSpace:
     kinds : (rows, columns) array of str
         As `Stability.kind`, but that a state which is unstable without diffusion is always
         "uniform" or "uniform oscillation", and one whose band has no end "shortest waves".
-        There are also "no steady state" and "ill-posed".
+        There are also "ill-posed" and "no steady state", which covers a continuum of them too.
     here : two floats or None
         The model's own values.
     """
@@ -125,7 +125,7 @@ def _axis(given: ArrayLike, name: str, count: int) -> Floats:
             f"The range of {name} must be (lowest, highest) or rising values, "
             f"not {reprlib.repr(given)}."
         )
-    return np.linspace(*values, count) if len(values) == 2 else values
+    return np.linspace(values[0], values[1], count) if len(values) == 2 else values
 
 
 def _survey(model: Model, grids: Mapping[str, Floats], state: Any) -> Landscape:

@@ -28,7 +28,7 @@ def compiled_kernel(source: str) -> Any:
     # cache, and the module so that it can load from there.
     module = sys.modules[name] = ModuleType(name)
     exec(compile(text, path, "exec"), module.__dict__)
-    options = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+    options: Any = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
     try:
         _write_once(path, text)
         return numba.cfunc(_SIGNATURE, cache=True, **options)(module.kernel)

@@ -29,6 +29,10 @@ def _numpy(name: str, arity: int = 1) -> Operation:
     return Operation(arity, getattr(np, name), f"np.{name}({arguments})")
 
 
+def _where(condition: Any, chosen: Any, other: Any) -> Any:
+    return np.where(condition, chosen, other)[()]
+
+
 def _erf(value: Any) -> Any:
     from scipy.special import erf
 
@@ -54,7 +58,7 @@ FUNCTIONS = {
     "max": _numpy("maximum", 2),
     "mod": _infix(np.mod, "%"),
     "pow": _infix(np.power, "**"),
-    "where": Operation(3, lambda c, a, b: np.where(c, a, b)[()], "{1} if {0} != 0.0 else {2}"),
+    "where": Operation(3, _where, "{1} if {0} != 0.0 else {2}"),
 }
 
 OPERATIONS = {

@@ -56,7 +56,10 @@ def wave_numbers(jacobian: Floats, diffusion: Floats, per_decade: int) -> Floats
 
 def neutral_rate(jacobians: Floats) -> Any:
     """Return the growth rate below which rounding hides the sign, for (..., k, k) Jacobians."""
-    return 1e-10 * np.abs(jacobians).max(axis=(-2, -1)) + 1e-200
+    rows = np.abs(jacobians).max(axis=-1)
+    fastest = rows.max(axis=-1)
+    slowest = np.where(rows > 0, rows, fastest[..., None]).min(axis=-1)
+    return 1e-10 * slowest + 1e-14 * fastest + 1e-200  # fast binding must not hide a slow pattern
 
 
 def crossings(jacobians: Floats, diffusions: Floats) -> Floats:

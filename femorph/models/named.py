@@ -147,7 +147,7 @@ def fitzhugh_nagumo(
 ) -> Model:
     """∂u/∂t = Du ∇²u + u - u³ - v,  ∂v/∂t = Dv ∇²v + ε(u - av - b).
 
-    FitzHugh (1961) and Nagumo et al. (1962). The defaults give a labyrinth.
+    FitzHugh (1961) and Nagumo et al. (1962). The defaults give winding stripes.
     """
     return Model({"u": "u - u^3 - v", "v": "epsilon*(u - a*v - b)"}, _UV, locals())
 

@@ -102,7 +102,7 @@ def _states(equations: Equations, items: tuple[tuple[str, float], ...]) -> Float
                 )
         if roots.shape[1] == 1 and roots.min() >= 0:
             return roots
-        hopeless = (roots < 0).any(axis=0) & keeps_signs(equations, variables, np.abs(starts))
+        hopeless: Any = (roots < 0).any(axis=0) & keeps_signs(equations, variables, np.abs(starts))
         if not hopeless.all():
             break
     if not roots.size:

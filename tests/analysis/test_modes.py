@@ -54,6 +54,18 @@ def test_on_an_irregular_mesh_a_simulation_grows_the_fastest_mode():
     assert math.log(late / early) / 5 == approx(fastest.rate, rel=0.02)
 
 
+def test_the_longer_of_two_pieces_sets_the_smallest_scale():
+    x = np.append(np.linspace(0, 10, 101), np.linspace(20, 26, 61))
+    mesh = fm.Mesh(np.c_[x, 0 * x], [[i, i + 1] for i in range(161) if i != 100])
+    assert fm.stability(MODEL, mesh).smallest_scale == approx(0.36489, rel=1e-3)
+
+
+def test_onsets_are_right_for_modes_that_the_first_mesh_is_too_coarse_to_hold():
+    growth = fm.UniformGrowth("1 + t", dilution=False)
+    onsets = fm.stability(MODEL, fm.interval(3, spacing=0.5), growth=growth, until=20).onsets
+    assert [onset.measure for onset in onsets] == approx(3.6489 * np.arange(1, 18), rel=2e-3)
+
+
 def test_between_held_ends_the_rate_is_one_minus_d():
     mesh = fm.interval(math.pi, spacing=0.02)
     found = fm.stability(CUBIC, mesh, boundary=ENDS)

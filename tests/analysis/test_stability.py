@@ -174,19 +174,20 @@ def test_schnakenbergs_conditions_and_critical_values():
 
 
 def test_an_immobile_complex_keeps_the_band_and_damps_the_oscillation():
-    def bound(p):
+    def bound(p, speed=1):
         reactions = {
-            "u": "20 - u - 4*u*v/(1 + u^2) - P*u + c",
+            "u": "20 - u - 4*u*v/(1 + u^2) - k*(P*u - c)",
             "v": "0.8*(u - u*v/(1 + u^2))",
-            "c": "P*u - c",
+            "c": "k*(P*u - c)",
         }
-        return fm.stability(fm.Model(reactions, {"u": 1, "v": 1}, {"P": p}))
+        return fm.stability(fm.Model(reactions, {"u": 1, "v": 1}, {"P": p, "k": speed}))
 
     found = bound(30)
     assert found.steady_state == approx({"u": 4, "v": 17, "c": 120})
     assert found.band == approx((0.5155, 1.8256), abs=5e-5)
     assert (found.top_rate, found.fastest_k2) == approx((0.01135, 0.99), rel=4e-3)
     assert bound(0).growth_rate(0) > 0
+    assert bound(30, speed=1e6).band == approx((0.5155, 1.8256), abs=1e-4)
     limits = [fm.stability(fm.models.lengyel_epstein(sigma=1 + p)) for p in (12.43, 12.45)]
     assert limits[0].growth_rate(0) > 0 > limits[1].growth_rate(0)
 

@@ -15,16 +15,18 @@ _stamps: dict[str, int] = {}
 
 
 def _stamp(name: str) -> int:
-    """Return a checksum of a module, and of the modules with compiled code that it imports."""
+    """Return a checksum of the compiled code in a module and in those it imports; 0 if none."""
     if name not in _stamps:
         module = sys.modules[name]
         imported = {
             one.__name__ if isinstance(one, ModuleType) else str(getattr(one, "__module__", ""))
             for one in vars(module).values()
         }
-        others = sorted(_stamps.get(one, 0) for one in imported)
+        ours = sorted(one for one in imported - {name, __name__} if one.startswith("femorph."))
         source = Path(getattr(module, "__file__", None) or __file__).read_bytes()
-        _stamps[name] = zlib.crc32(source + repr([one for one in others if one]).encode())
+        _stamps[name] = 0
+        if __name__.encode() in source or b"numba" in source:
+            _stamps[name] = zlib.crc32(source + repr([*filter(None, map(_stamp, ours))]).encode())
     return _stamps[name]
 
 
@@ -33,7 +35,8 @@ def _compiler(**options: Any) -> Callable[[Function], Function]:
         jit: Any = numba.njit
         # Numba's cache watches only a function's own file, though its callees are compiled into it.
         # The cache goes by name, so a stamp in the name keeps an update from running stale code.
-        function.__qualname__ += f"_{_stamp(function.__module__):08x}"
+        sizes = "".join(f"_{cell.cell_contents}" for cell in function.__closure__ or ())
+        function.__qualname__ += f"{sizes}_{_stamp(function.__module__):08x}"
         try:
             return jit(cache=True, nogil=True, error_model="numpy", **options)(function)
         except RuntimeError:  # no folder is writable, so every process compiles for itself

@@ -63,7 +63,7 @@ def step_factor(clock: Any, times: Floats, order: int, norm: float, fastest: flo
     else:  # the first correction is the whole change, and bends no faster than the fastest rate
         clock.error = norm * min(1.0, step * fastest) / 2
     clock.error = max(clock.error, clock.motion_error)
-    return 0.85 * (clock.error + 1e-12) ** (-1 / (order + 1))
+    return 0.8 * (clock.error + 1e-12) ** (-1 / (order + 1))
 
 
 @inner
@@ -71,8 +71,8 @@ def reject(clock: Any) -> None:
     clock.step = (clock.proposed - clock.time) * min(max(clock.best_factor, 0.1), 0.8)
     clock.rejections += 1
     clock.failures += 1
-    clock.since_compared = 0
-    if clock.rejections > 1:  # the past is a poor guide here
+    clock.since_compared = clock.since_changed = 0
+    if clock.rejections > 3:  # the past is a poor guide here
         clock.order = max(1, clock.order - 1)
 
 
@@ -102,10 +102,13 @@ def accept(clock: Any, species: Any, times: Floats, slots: Ints) -> None:
         return
     clock.order = max(clock.best_order, min(2, clock.highest, clock.depth - 1))
     clock.since_compared += 1
+    clock.since_changed += 1
+    # Each change disturbs the estimates of the next few steps, so a small gain must wait for them.
+    calm = not clock.rejections and (clock.since_changed > clock.order or factor > 2)
     if factor < 0.97:
-        clock.step = step * (min(factor, 0.75) if costly else factor)
-    elif factor > (1.6 if costly else 1.1) and not clock.rejections:
-        clock.step = step * min(factor, 4.0 if clock.error < 1e-3 else 2.0)
+        clock.step, clock.since_changed = step * (min(factor, 0.75) if costly else factor), 0
+    elif factor > (1.6 if costly else 1.3) and calm:
+        clock.step, clock.since_changed = step * min(factor, 4.0 if clock.error < 1e-3 else 2.0), 0
     else:
         clock.step = min(clock.step, 2 * step)
     clock.rejections = 0

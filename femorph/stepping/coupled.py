@@ -197,7 +197,8 @@ class CoupledSolver:
             x = iterate(lambda x: _times(inverses, x), 1, costs.coupled_product(count), budget)
             self._too_stiff = gamma if x is None else self._too_stiff
         # Old factors are replaced once the iterations that they caused have cost as much.
-        if x is None and iterates and 0.2 < factors.gamma / gamma < 5 and self._waste < factorisation:
+        usable = 0.2 < factors.gamma / gamma < 5 and self._waste < factorisation
+        if x is None and iterates and usable:
             spent = self.cost
             x = iterate(factors.solve, 10, substitution, 4 * substitution + factorisation / 3)
             self._waste += max(self.cost - spent - 3 * substitution, 0)

@@ -98,7 +98,7 @@ def _judge(w: State) -> int:
         error = clock.error
         factor = control.step_factor(clock, w.times, clock.compared, norm, fastest)
         clock.error = error
-        if factor > clock.best_factor * (1.1 if clock.compared > clock.order else 1.0):
+        if factor > clock.best_factor:
             clock.best_order, clock.best_factor = clock.compared, factor
     for order in (clock.order - 1, clock.order + 1):
         if clock.compared < order and 2 <= order <= min(clock.highest, clock.depth - 1):

@@ -27,7 +27,8 @@ CLOCK = _record(
     "series_start series_stop "  # where the series of that scale holds
     "most_terms crossings sweeps",  # above which to factor; see Sources; the work so far
     "family highest order best_order compared "  # see schemes.py
-    "depth steps last_step since_compared rejections failures "  # rejections in a row, and in all
+    "depth steps last_step since_compared since_changed "
+    "rejections failures "  # in a row, and in all
     "stage term terms pauses implicit dim dilutes seed",
 )
 SPECIES = _record(

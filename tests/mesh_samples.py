@@ -157,7 +157,7 @@ def spectrum(mesh):
 
 
 def diffused(mesh, **options):
-    """Diffuse random values over about a third of the mesh's size. Return the first and the last frame."""
+    """Diffuse random values over a third of the mesh's size. Return the first and last frames."""
     model = fm.Model(reactions={"u": "0"}, diffusion={"u": 1})
     start = {"u": np.random.default_rng(0).uniform(1, 2, len(mesh.points))}
     until = 0.1 * np.ptp(mesh.points, axis=0).max() ** 2

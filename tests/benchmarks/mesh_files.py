@@ -14,7 +14,9 @@ import femorph as fm
 
 def save(path, triangles, binary=True):
     mesh = fm.sphere(1, spacing=np.sqrt(16 * np.pi / 3**0.5 / triangles))
-    pyvista.PolyData.from_regular_faces(mesh.points.astype("f4"), mesh.cells).save(path, binary=binary)
+    pyvista.PolyData.from_regular_faces(mesh.points.astype("f4"), mesh.cells).save(
+        path, binary=binary
+    )
     return path
 
 
@@ -56,6 +58,4 @@ if __name__ == "__main__":
                 seconds(fm.read_mesh, save(Path(folder, f"text.{kind}"), count, binary=False))
                 for count in (3e4, 3e5)
             )
-            print(
-                f"text {kind}: ten times the triangles take {many / few:.1f} times as long (target 10)"
-            )
+            print(f"text {kind}: 10 times the size, {many / few:.1f} times the time (target 10)")

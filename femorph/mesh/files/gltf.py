@@ -11,7 +11,7 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from femorph.arrays import Floats
+from femorph.arrays import Floats, Ints
 from femorph.errors import InputError
 from femorph.mesh import validation
 from femorph.mesh.files import decoding
@@ -47,7 +47,7 @@ def _chunks(data: bytes) -> tuple[bytes, bytes]:
     if version != 2:
         raise InputError(f"it is glTF of version {version}. Export it as glTF 2.")
     cursor.need(length - 12, 1, "bytes")
-    chunks = []
+    chunks: list[bytes] = []
     while cursor.at < length and len(chunks) < 2:
         chunks.append(cursor.take(cursor.integers(2, "u4")[0], "u1", "bytes").tobytes())
     text, binary, *_ = *chunks, b"", b""
@@ -115,7 +115,7 @@ class _Scene:
                     soup.add_field(colour, x)
             elif name.startswith("_"):  # the user's own
                 soup.add_field(name[1:], self._array(index))
-        nodes = np.arange(len(soup.points))
+        nodes: Ints = np.arange(len(soup.points))
         if "indices" in primitive:
             nodes = decoding.whole(self._array(primitive["indices"]).ravel())
         mode = primitive.get("mode", _TRIANGLES)

@@ -55,7 +55,14 @@ def read(data: bytes, path: Path, extension: str) -> Soup:
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
                 check=True,
             )
-        except subprocess.SubprocessError:
+        except subprocess.SubprocessError as error:
+            if cause := re.search(
+                rb"\n\w*(?:Import|Module)\w*Error: (.*)", getattr(error, "stderr", 0) or b""
+            ):
+                raise InputError(
+                    f"the reader of {extension} files cannot be loaded "
+                    f"({decoding.label(cause[1])}). Install meshio and vtk again."
+                ) from None
             raise InputError(f"the reader of {extension} files broke down. {DAMAGED}") from None
         soup = pickle.loads(answer.read_bytes())
     if isinstance(soup, str):

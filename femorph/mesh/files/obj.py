@@ -46,7 +46,8 @@ def read(data: bytes) -> Soup:
             soup.add_faces(nodes, sizes)
         else:
             soup.add_chains(nodes, sizes, 2)
-        bounds = np.append(0, np.cumsum(sizes))[[span[1 if dim == 2 else 2] for span in spans]]
+        firsts = [face if dim == 2 else line for _, face, line in spans]
+        bounds = np.append(0, np.cumsum(sizes))[firsts]
         for (group, _, _), start, stop in zip(spans, bounds, bounds[1:], strict=False):
             soup.groups += [(decoding.label(name), dim, nodes[start:stop]) for name in group]
     _check_last_face(text)

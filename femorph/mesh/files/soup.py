@@ -76,7 +76,7 @@ class Soup:
         """Return the points as (n, 3) doubles."""
         if self.points.ndim != 2 or not 1 <= self.points.shape[1] <= 3:
             raise InputError("its points do not have two or three coordinates. Export it again.")
-        points = np.require(self.points, float, "CWA")
+        points = np.require(self.points, float, ["C", "W", "A"])
         return np.pad(points, [(0, 0), (0, 3 - points.shape[1])]) if points.shape[1] < 3 else points
 
     def check(self, nodes: Ints) -> None:

@@ -24,7 +24,8 @@ class Draft:
     """
 
     def __init__(self, points: Floats) -> None:
-        self.points, self.target = points, np.arange(len(points))
+        self.points = points
+        self.target: Ints = np.arange(len(points))
         self.done = Counter[str]()
         self._joints: matching.Joints | None = None
 

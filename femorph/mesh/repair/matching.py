@@ -37,7 +37,7 @@ def first_alike(rows: Ints) -> Ints:
     """Return, for each of (n, k) rows of integers, the first row that equals it."""
     slots = np.full(2 ** (3 * len(rows) // 2).bit_length(), -1, np.int32)
     first = np.empty(len(rows), np.int64)
-    _look_up(np.require(rows, np.int64, "CW"), slots, first)
+    _look_up(np.require(rows, np.int64, ["C", "W"]), slots, first)
     return first
 
 

@@ -151,7 +151,8 @@ def test_gltf_finds_its_data_inside_or_beside_it(tmp_path):
 
 def test_abaqus_instances_are_moved_and_then_turned(tmp_path):
     text = CUBES["part.inp"] + "*Assembly, name=all\n*Instance, name=a, part=cube\n*End Instance\n"
-    text += "*Instance, name=b, part=cube\n5, 0, 0\n0, 0, 0, 0, 0, 1, 90\n*End Instance\n*End Assembly\n"
+    text += "*Instance, name=b, part=cube\n5, 0, 0\n0, 0, 0, 0, 0, 1, 90\n*End Instance\n"
+    text += "*End Assembly\n"
     mesh = read(tmp_path, "a.inp", text)
     assert mesh.measure == pytest.approx(12)
     assert mesh.points[mesh.regions["b"]].mean(axis=0) == pytest.approx([-0.5, 5.5, 0.5])

@@ -122,7 +122,7 @@ def _enough(field: Field, by: str) -> int:
         return int(2 * k * math.sqrt(size / (4 * np.pi))) + 8
     if field.mesh.dim == 1:
         return int(3 * k * size / (np.pi if by == "mode" else 2 * np.pi)) + 16
-    count = int(2 * k**2 * size / (4 * np.pi)) + 20
+    count = min(int(2 * k**2 * size / (4 * np.pi)) + 20, len(field.values))
     if count > _MOST_MODES_UNASKED:
         raise InputError(
             f"This pattern needs about {count:,} eigenmodes, which may take long. Give "

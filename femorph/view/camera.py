@@ -55,7 +55,9 @@ def _natural_view(mesh: Mesh, points: Floats, raised: bool) -> tuple[Floats, Flo
         return (normal - 0.9 * _axes(normal, _Z)[1] if raised else normal), _Z
     if "bottom" in mesh.boundaries:  # a cylinder or shoot
         return _from_angles(-60, 14, _Z), _Z
-    if abs(extent[0] - extent[1]) < 0.03 * extent[0]:  # round about z: a sphere, a torus, a bowl
+    turns = np.linspace(0, np.pi, 6, endpoint=False)
+    widths = np.ptp(points[:, :2] @ np.array([np.cos(turns), np.sin(turns)]), axis=0)
+    if np.ptp(widths) < 0.07 * widths.max():  # round about z: a sphere, a torus, a bowl
         return _from_angles(-60, 48 if extent[2] < 0.6 * extent[0] else 20, _Z), _Z
     # Most files of animals and objects have y up, unless that is their thinnest way.
     up = _Z if extent.argmin() == 1 else _Y

@@ -4,21 +4,27 @@ import itertools
 import re
 import sys
 import warnings
+import zlib
 from pathlib import Path
+from typing import Any
 
 from PIL import Image
 
 from femorph.errors import FemorphWarning
 from femorph.tables import File, file_path, replacing
 
-IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".pdf")
+_SETTINGS: dict[str, dict[str, Any]] = {
+    ".png": {"compress_type": zlib.Z_RLE},  # a third of the usual time, for a tenth more bytes
+    **{suffix: {"quality": 92} for suffix in (".jpg", ".jpeg", ".webp", ".pdf")},
+    **{suffix: {} for suffix in (".tif", ".tiff")},
+}
+IMAGE_SUFFIXES = tuple(_SETTINGS)
 
 
 def save_image(image: Image.Image, file: File) -> Path:
     path = file_path(file, IMAGE_SUFFIXES)
     with replacing(path) as draft:
-        lossy = path.suffix.lower() in (".jpg", ".jpeg", ".webp", ".pdf")
-        image.save(draft, **({"quality": 92} if lossy else {}))  # type: ignore[arg-type]
+        image.save(draft, **_SETTINGS[path.suffix.lower()])
     return path
 
 

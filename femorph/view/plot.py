@@ -54,8 +54,6 @@ def plot(
         curves.draw_lines(figure, subject, style, title)
         return charts.finish(figure, file)
 
-    renderer.warm_up()
-    renderer.warm_up()
     studio = Studio([subject], style)
     if file is None and output.in_notebook():
         output.show_in_notebook(studio.picture(subject, title))

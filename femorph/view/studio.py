@@ -25,6 +25,7 @@ class Studio:
     """Draws any of `subjects` so that all of them fit, in space and in colour."""
 
     def __init__(self, subjects: Subjects | list[Subject], style: Style) -> None:
+        renderer.warm_up()
         last = subjects[-1]
         self.style, self.names = style, last.names
         self.tables = colours.tables(style.cmap, len(last.names))

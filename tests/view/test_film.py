@@ -30,6 +30,7 @@ def test_a_film_keeps_one_camera_and_one_colour_range(tmp_path, name):
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
+@pytest.mark.slow
 def test_a_film_of_a_growing_line_keeps_its_axes(tmp_path):
     film = stills(growing_line(3).animate("u", tmp_path / "line.gif", fps=5))
     columns = [np.flatnonzero((still[..., 2] - still[..., 0] > 80).any(axis=0)) for still in film]

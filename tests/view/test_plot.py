@@ -9,6 +9,7 @@ from PIL import Image
 
 import femorph as fm
 from femorph.view import charts, curves, layout, output, renderer
+from femorph.view.camera import camera_axes
 from femorph.view.painter import paint
 from femorph.view.sheet import contact_sheet
 from femorph.view.studio import Studio
@@ -98,6 +99,15 @@ def test_the_camera_looks_from_where_it_is_told(drawn, options, middle):
     assert pixels[len(pixels) // 2, len(pixels) // 2] == pytest.approx(middle, abs=0.03)
 
 
+@pytest.mark.parametrize(("shape", "up"), [("sphere", 2), ("bunny.vtu", 1), ("spot.obj", 1)])
+@pytest.mark.filterwarnings("ignore::femorph.FemorphWarning")
+def test_shapes_stand_upright_by_default(request, shape, up):
+    mesh = SPHERE
+    if shape != "sphere":
+        mesh = fm.read_mesh(request.getfixturevalue("shared_meshes") / shape)
+    assert camera_axes(mesh, mesh.points, mesh.points[:, 0], False, Style())[1, up] > 0.9
+
+
 def test_relief_raises_the_surface_by_its_height(drawn):
     fields = {"u": SPHERE.points[:, 0], "v": bumps(SPHERE, [[0, 0, 5]], 1.5)}
     pixels = cropped(drawn(SPHERE, fields, camera="x", relief=2, relief_by="v"))
@@ -130,8 +140,9 @@ def test_matplotlib_paints_what_opengl_does(options):
     style = Style(size=200, **options)
     subject = subject_of(SPHERE, np.cos(SPHERE.points).prod(axis=1), "u", style)
     scene = Studio([subject], style).scene(subject)
-    ours = np.asarray(Image.fromarray(paint(scene, 2)).reduce(2)).astype(int)
-    assert abs(ours - np.asarray(renderer.render(scene))).mean() < 8
+    # The two differ in which pixels a thin line takes, so compare blocks of four by four.
+    ours = np.asarray(Image.fromarray(paint(scene, 2)).reduce(8)).astype(int)
+    assert abs(ours - np.asarray(renderer.render(scene).reduce(4))).mean() < 5
 
 
 @pytest.mark.slow
@@ -235,6 +246,13 @@ def test_bad_input_is_explained_and_writes_nothing(tmp_path, monkeypatch, option
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("suffix", output.IMAGE_SUFFIXES)
+def test_each_suffix_gives_its_format(tmp_path, suffix):
+    start = fm.plot(SPHERE, file=tmp_path / f"mesh{suffix}", size=100).read_bytes()[:12]
+    marks = {".pn": b"PNG", ".jp": b"JFIF", ".we": b"WEBP", ".pd": b"%PDF", ".ti": b"II*"}
+    assert marks[suffix[:3]] in start
+
+
 def test_a_contact_sheet_keeps_the_order_and_leaves_blanks(tmp_path):
     red, blue = (
         output.save_image(Image.new("RGB", (90, 90), c), tmp_path / f"{c}.png")
@@ -259,6 +277,7 @@ def figure_of(monkeypatch, tmp_path):
     return figure
 
 
+@pytest.mark.slow
 def test_the_unrolled_shoot_numbers_its_leaves_and_shows_their_angles(figure_of):
     mesh, values = shoot_with_leaves(36, 137.5, 7.5, 8)
     surface, turns = figure_of(fm.phyllotaxis(mesh, values, margin=0)).axes

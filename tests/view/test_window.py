@@ -150,10 +150,12 @@ def test_plot_opens_a_window_in_which_the_mouse_turns_the_surface(screen, tmp_pa
 def test_the_viewer_follows_a_run_folder_as_it_is_written(screen, tmp_path):
     model, mesh = fm.models.schnakenberg(), fm.interval(30, 0.5)
     fm.simulate(model, mesh, 50, frames=3, seed=1, output=tmp_path / "run")
-    with running("fm.load('run').view()", screen, tmp_path) as user:
+    command = "from femorph.cli import main; raise SystemExit(main(['view', 'run']))"
+    with running(command, screen, tmp_path) as user:
         user.reads("frame 3 of 3")
         count = len(fm.resume(tmp_path / "run", until=100))
         assert count > 3
         user.reads(f"frame {count} of {count}")
         user.program.send_signal(signal.SIGINT)
-        assert "KeyboardInterrupt" in user.program.communicate(timeout=60)[1]
+        assert "Traceback" not in user.program.communicate(timeout=60)[1]
+        assert user.program.returncode == 130

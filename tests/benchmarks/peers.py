@@ -162,3 +162,9 @@ def numpy_ring(u, v, dt, steps):
             v + dt * (DIFFUSION[1] * (v[before] + v[after] - 2 * v) + B - made),
         )
     return u
+
+
+def named(name):
+    if name.startswith("py-pde"):
+        return py_pde(threads=1 if name == "py-pde" else 2)
+    return {"scipy": scipy, "ngsolve": ngsolve, "fipy": fipy}[name]

@@ -75,7 +75,7 @@ def _over_surface(mesh: Mesh, features: Features, limits: Floats) -> tuple[csr_a
     vectors = geometry.edge_vectors(mesh.points, spokes, mesh.periods)
     lengths = geometry.norms(vectors)
 
-    normals = np.column_stack([np.bincount(fan_of, np.repeat(x, 3)) for x in features.normals.T])
+    normals = np.array([np.bincount(fan_of, np.repeat(x, 3)) for x in features.normals.T], float).T
     u, v, heights = (geometry.dots(axis.take(fan, 0), vectors) for axis in _frames(normals))
     sizes = np.bincount(fan, lengths) / np.bincount(fan)
     slopes = np.zeros((2, len(fan)))

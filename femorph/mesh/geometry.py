@@ -141,7 +141,7 @@ def subdivided(cells: Ints) -> Ints:
 
 
 def shape_values(weights: Floats) -> Floats:
-    """Return the nodal quadratic shape functions, (q, k), at barycentric `weights`, (q, dim + 1)."""
+    """Return the quadratic shape functions, (q, k), at barycentric `weights`, (q, dim + 1)."""
     if weights.shape[1] == 2:
         return np.column_stack([weights * (2 * weights - 1), 4 * weights.prod(axis=1)])
     bubble = weights.prod(axis=1, keepdims=True)
@@ -167,7 +167,7 @@ def shape_gradients(at: Floats) -> Floats:
 
 
 def densities(nodes: Floats) -> Floats:
-    """Return the vector of length or area at each node, (m, k, 3), of quadratic cells, (m, k, 3)."""
+    """Return the vector of length or area at the `nodes`, (m, k, 3), of quadratic cells."""
     gradients = shape_gradients(REFERENCE_NODES[nodes.shape[1]])
     tangents = np.einsum("mkx,qkd->dmqx", nodes, gradients, optimize=True)
     return tangents[0] if len(tangents) == 1 else np.cross(*tangents) / 2
@@ -182,4 +182,4 @@ def node_measures(points: Floats, cells: Ints, periods: Floats, order: int) -> F
         shares = (
             norms(densities(cell_points(points, cells, periods))) * NODAL_WEIGHTS[size]
         ).ravel()
-    return np.bincount(cells.ravel(), shares, len(points))
+    return np.asarray(np.bincount(cells.ravel(), shares, len(points)), float)

@@ -35,7 +35,7 @@ def remove(mesh: Mesh, where: Where) -> Transfer:
 def _piece(mesh: Mesh, where: Where) -> Bools:
     """Return the cells whose centres meet a condition, or all of whose corners are chosen."""
     corners = mesh.cells[:, : mesh.dim + 1]
-    piece = mesh.select(where)[corners].all(axis=1)
+    piece = np.asarray(mesh.select(where)[corners].all(axis=1))
     if isinstance(where, str) or callable(where):
         piece = _at_centres(mesh, corners).select(where)
     if not piece.any():

@@ -54,7 +54,7 @@ class Transfer:
             for name, nodes in old_mesh.boundaries.items()
             if name not in new_mesh.boundaries
         }
-        nearest = heaviest(weights) if old_mesh.regions else []
+        nearest = heaviest(weights) if old_mesh.regions else np.empty(0, int)
         regions = {k: np.flatnonzero(mask(v, count)[nearest]) for k, v in old_mesh.regions.items()}
         fields = {name: _bounded(weights, values) for name, values in old_mesh.fields.items()}
         mesh = new_mesh._replace(
@@ -159,7 +159,8 @@ def _bounded(weights: csr_array, values: Floats) -> Floats:
 
 
 def _fingerprints(cells: Ints, marks: Floats) -> Floats:
-    return np.bincount(cells.ravel(), np.repeat(marks[cells.T].prod(axis=0), cells.shape[1]))
+    products = np.repeat(marks[cells.T].prod(axis=0), cells.shape[1])
+    return np.asarray(np.bincount(cells.ravel(), products), float)
 
 
 def _spokes(cells: Ints) -> list[tuple[Ints, Ints]]:

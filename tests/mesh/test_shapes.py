@@ -69,7 +69,7 @@ def test_a_spacing_larger_than_the_shape_still_gives_the_shape(name, order):
 @pytest.mark.parametrize("name", SHAPES)
 @pytest.mark.parametrize("spacing", [1e-7, 1e-300])
 def test_too_fine_a_spacing_is_refused_with_the_limit(name, spacing):
-    with pytest.raises(fm.InputError, match="limit is 5,000,000. Choose a larger spacing"):
+    with pytest.raises(fm.InputError, match=r"limit is 5,000,000\. Choose a larger spacing"):
         SHAPES[name](spacing)
 
 

@@ -49,13 +49,14 @@ def redivided(mesh: Mesh, features: Features, movable: Bools, spacing: float) ->
     if mesh.order == 2:
         corners += middles
         segments = quadratic_cells(segments, np.arange(len(segments))[:, None], total)
-    homes, shares = zip(*((sites.cells, sites.shares) for sites in corners), strict=True)
-    return Sites(np.concatenate(homes), np.concatenate(shares)), segments
+    homes = np.concatenate([sites.cells for sites in corners])
+    return Sites(homes, np.concatenate([sites.shares for sites in corners])), segments
 
 
 def _crowded(stretches: list[Ints], ends: Ints, lengths: Floats, soft: Bools) -> list[int]:
-    """Return one of each two corners that are too close to be told apart, as on a traced outline."""
-    crowded, settled = [], set()
+    """Return one of each two corners that are too close together, as on a traced outline."""
+    crowded: list[int] = []
+    settled: set[int] = set()
     for stretch in stretches:
         pair = ends[stretch[0]], ends[stretch[-1] ^ 1]
         if lengths[stretch // 2].sum() < 0.6 and settled.isdisjoint(pair):

@@ -5,7 +5,7 @@ import numpy as np
 from femorph.compiled import inlined, inner
 from femorph.mesh.features import FREE
 from femorph.mesh.remeshing.vectors import Vector, add, between, cross, dot, quality, too_far
-from femorph.mesh.remeshing.web import Records, others, place
+from femorph.mesh.remeshing.web import Records, others, place, wide
 
 _IDEAL_AREA = 0.42
 """Of a triangle, in a good irregular mesh whose mean edge is 1."""
@@ -28,7 +28,7 @@ def spokes(nodes: Records, corners: Records, corner: int, periods: Vector) -> tu
 def measure(nodes: Records, corners: Records, node: int, periods: Vector) -> Vector:
     """Note a node's room and whether it is bent. Return the way to the centre of its triangles."""
     moment = normal = (0.0, 0.0, 0.0)
-    count, total, at = 0, 0.0, np.int64(nodes[node].first)
+    count, total, at = 0, 0.0, wide(nodes[node].first)
     while at >= 0:
         u, v = spokes(nodes, corners, at, periods)
         own = cross(u, v)
@@ -47,7 +47,7 @@ def room_at(nodes: Records, corners: Records, corner: int, periods: Vector) -> t
     """Return the mean room at the ends of an edge, and whether either is bent."""
     room, bent = 0.0, False
     for end in others(corner):
-        node = np.int64(corners[end].node)
+        node = wide(corners[end].node)
         if nodes[node].room == 0:
             measure(nodes, corners, node, periods)
         room, bent = room + nodes[node].room / 2, bent | nodes[node].bent
@@ -64,7 +64,7 @@ def survey(
     """
     shift = between(place(nodes[node]), target, periods)
     before, after, longest = 1.0, 1.0, 0.0
-    at = np.int64(nodes[node].first)
+    at = wide(nodes[node].first)
     while at >= 0:
         u, v = spokes(nodes, corners, at, periods)
         was = quality(u, v)
@@ -87,7 +87,7 @@ def survey(
 @inner
 def wake(nodes: Records, corners: Records, node: int, until: int) -> None:
     nodes[node].awake, nodes[node].room = until, 0
-    at = np.int64(nodes[node].first)
+    at = wide(nodes[node].first)
     while at >= 0:
         for corner in others(at):
             neighbour = nodes[corners[corner].node]

@@ -11,7 +11,7 @@ from femorph.compiled import inlined, inner
 from femorph.mesh.features import CORNER, FREE, ON_LINE
 from femorph.mesh.remeshing.fans import measure, spokes, survey
 from femorph.mesh.remeshing.vectors import Vector, add, between, cross, dot, quality, too_far
-from femorph.mesh.remeshing.web import Records, along, attach, others, place, project
+from femorph.mesh.remeshing.web import Records, along, attach, others, place, project, wide
 
 _GOOD, _BAD = (np.sin(np.radians([32, 15])) ** 2).tolist()
 """A move may lower a triangle's quality as far as the first, and a collapse as the second."""
@@ -32,7 +32,7 @@ def _middle(nodes: Records, corners: Records, corner: int, periods: Vector) -> t
     if home < 0:
         home = a.home if a.rank == FREE else b.home if b.rank == FREE else corners[corner].seed
     point = add(place(a), between(place(a), place(b), periods), 0.5)
-    point, home, _, _ = project(nodes, corners, np.int64(home), point, periods)
+    point, home, _, _ = project(nodes, corners, wide(home), point, periods)
     return point, home
 
 
@@ -40,10 +40,10 @@ def _middle(nodes: Records, corners: Records, corner: int, periods: Vector) -> t
 def split(nodes: Records, corners: Records, corner: int, used: Ints, periods: Vector) -> int:
     """Put a node in the middle of an edge. Return it, or -1."""
     one, other = others(corner)
-    a, b, new = np.int64(corners[one].node), np.int64(corners[other].node), used[0]
+    a, b, new = wide(corners[one].node), wide(corners[other].node), used[0]
     point, home = _middle(nodes, corners, corner, periods)
     shift, needed = between(place(nodes[a]), point, periods), used[1]
-    at, _, apex = along(corners, np.int64(nodes[a].first), b)
+    at, _, apex = along(corners, wide(nodes[a].first), b)
     while at >= 0:
         u = between(place(nodes[a]), place(nodes[b]), periods)
         v = between(place(nodes[a]), place(nodes[corners[apex].node]), periods)
@@ -52,7 +52,7 @@ def split(nodes: Records, corners: Records, corner: int, used: Ints, periods: Ve
         if min(dot(whole, half), dot(whole, rest)) < 0.05 * dot(whole, whole):
             return -1
         needed += 3
-        at, _, apex = along(corners, np.int64(corners[at].link), b)
+        at, _, apex = along(corners, wide(corners[at].link), b)
     if new == len(nodes) or needed > len(corners):
         return -1
 
@@ -60,7 +60,7 @@ def split(nodes: Records, corners: Records, corner: int, used: Ints, periods: Ve
     _put(nodes[new], point, home)
     nodes[new].first, nodes[new].movable = -1, True
     nodes[new].rank = ON_LINE if on_line else FREE
-    at, end, apex = along(corners, np.int64(nodes[a].first), b)
+    at, end, apex = along(corners, wide(nodes[a].first), b)
     while at >= 0:
         step = used[1] - at // 3 * 3
         corners[apex].line = home if on_line else -1
@@ -73,7 +73,7 @@ def split(nodes: Records, corners: Records, corner: int, used: Ints, periods: Ve
         attach(nodes, corners, end, new)
         corners[at].line = corners[end + step].line = -1
         used[1] += 3
-        at, end, apex = along(corners, np.int64(corners[at].link), b)
+        at, end, apex = along(corners, wide(corners[at].link), b)
     used[0] += 1
     return new
 
@@ -81,7 +81,7 @@ def split(nodes: Records, corners: Records, corner: int, used: Ints, periods: Ve
 @inner
 def _keeps_topology(nodes: Records, corners: Records, a: int, b: int) -> bool:
     """Return whether the neighbours that a and b share are just the tips of their triangles."""
-    at = np.int64(nodes[a].first)
+    at = wide(nodes[a].first)
     while at >= 0:
         one, other = others(at)
         if corners[one].node == b or corners[other].node == b:
@@ -90,14 +90,14 @@ def _keeps_topology(nodes: Records, corners: Records, a: int, b: int) -> bool:
                 return False
         else:
             for here, there in ((one, other), (other, one)):
-                neighbour = np.int64(corners[here].node)
-                shared, _, third = along(corners, np.int64(nodes[b].first), neighbour)
+                neighbour = wide(corners[here].node)
+                shared, _, third = along(corners, wide(nodes[b].first), neighbour)
                 is_tip = shared < 0
                 while shared >= 0:
                     if corners[third].node == corners[there].node:  # a tetrahedron
                         return False
                     is_tip |= corners[third].node == a
-                    shared, _, third = along(corners, np.int64(corners[shared].link), neighbour)
+                    shared, _, third = along(corners, wide(corners[shared].link), neighbour)
                 if not is_tip:
                     return False
         at = corners[at].link
@@ -108,7 +108,7 @@ def _keeps_topology(nodes: Records, corners: Records, a: int, b: int) -> bool:
 def collapse(nodes: Records, corners: Records, corner: int, length: float, periods: Vector) -> int:
     """Merge the ends of an edge. Return the node that is left, or -1."""
     one, other = others(corner)
-    a, b = np.int64(corners[one].node), np.int64(corners[other].node)
+    a, b = wide(corners[one].node), wide(corners[other].node)
     if not nodes[a].movable or (nodes[b].movable and nodes[a].rank > nodes[b].rank):
         a, b = b, a
     rank = nodes[a].rank
@@ -117,7 +117,7 @@ def collapse(nodes: Records, corners: Records, corner: int, length: float, perio
     if rank != FREE and corners[corner].line < 0:
         return -1
     meet = nodes[b].movable and rank == nodes[b].rank and rank != CORNER
-    point, home = place(nodes[b]), np.int64(nodes[b].home)
+    point, home = place(nodes[b]), wide(nodes[b].home)
     if meet:
         point, home = _middle(nodes, corners, corner, periods)
     before, after, longest = survey(nodes, corners, a, b, point, periods)
@@ -129,19 +129,19 @@ def collapse(nodes: Records, corners: Records, corner: int, length: float, perio
     if not _keeps_topology(nodes, corners, a, b):
         return -1
 
-    at, end, apex = along(corners, np.int64(nodes[a].first), b)
+    at, end, apex = along(corners, wide(nodes[a].first), b)
     while at >= 0:
-        tip, line = np.int64(corners[apex].node), max(corners[at].line, corners[end].line)
+        tip, line = wide(corners[apex].node), max(corners[at].line, corners[end].line)
         for old in (at, end, apex):
-            attach(nodes, corners, old, np.int64(-1))
+            attach(nodes, corners, old, wide(-1))
         for node in (a, b):
-            side, _, third = along(corners, np.int64(nodes[node].first), tip)
+            side, _, third = along(corners, wide(nodes[node].first), tip)
             while side >= 0:
                 corners[third].line = line
-                side, _, third = along(corners, np.int64(corners[side].link), tip)
-        at, end, apex = along(corners, np.int64(nodes[a].first), b)
+                side, _, third = along(corners, wide(corners[side].link), tip)
+        at, end, apex = along(corners, wide(nodes[a].first), b)
     while nodes[a].first >= 0:
-        attach(nodes, corners, np.int64(nodes[a].first), b)
+        attach(nodes, corners, wide(nodes[a].first), b)
     if meet:
         _put(nodes[b], point, home)
     return b
@@ -151,13 +151,13 @@ def collapse(nodes: Records, corners: Records, corner: int, length: float, perio
 def flip(nodes: Records, corners: Records, corner: int, periods: Vector) -> int:
     """Turn an edge whose opposite angles exceed 180° together. Return one of its ends, or -1."""
     at, end = others(corner)
-    a, b = np.int64(corners[at].node), np.int64(corners[end].node)
-    far_at, far_end, far = along(corners, np.int64(nodes[a].first), b)
+    a, b = wide(corners[at].node), wide(corners[end].node)
+    far_at, far_end, far = along(corners, wide(nodes[a].first), b)
     if far_at == at:
-        far_at, far_end, far = along(corners, np.int64(corners[at].link), b)
+        far_at, far_end, far = along(corners, wide(corners[at].link), b)
     if corners[corner].line >= 0 or far < 0:
         return -1
-    c, d = np.int64(corners[corner].node), np.int64(corners[far].node)
+    c, d = wide(corners[corner].node), wide(corners[far].node)
     to_b, to_c = spokes(nodes, corners, at, periods)
     to_d = between(place(nodes[a]), place(nodes[d]), periods)
     near_normal, far_normal = cross(to_b, to_c), cross(to_d, to_b)
@@ -176,7 +176,7 @@ def flip(nodes: Records, corners: Records, corner: int, periods: Vector) -> int:
         return -1
     if too_far(add(to_c, to_d, -1.0), periods) or c == d:
         return -1
-    if along(corners, np.int64(nodes[c].first), d)[0] >= 0:
+    if along(corners, wide(nodes[c].first), d)[0] >= 0:
         return -1
     corners[corner].line, corners[far].line = corners[far_end].line, corners[at].line
     corners[at].line = corners[far_end].line = -1
@@ -191,7 +191,7 @@ def smooth(nodes: Records, corners: Records, node: int, periods: Vector) -> floa
     if nodes[node].rank == FREE:
         total, shift = 1.0, measure(nodes, corners, node, periods)
     else:
-        total, shift, at = 0.0, (0.0, 0.0, 0.0), np.int64(nodes[node].first)
+        total, shift, at = 0.0, (0.0, 0.0, 0.0), wide(nodes[node].first)
         while at >= 0:
             u, v = spokes(nodes, corners, at, periods)
             one, other = others(at)
@@ -205,8 +205,8 @@ def smooth(nodes: Records, corners: Records, node: int, periods: Vector) -> floa
         return 0.0
     for share in (1.0, 0.4):
         point = add(place(nodes[node]), shift, share / total)
-        point, home, _, _ = project(nodes, corners, np.int64(nodes[node].home), point, periods)
-        before, after, _ = survey(nodes, corners, node, np.int64(-1), point, periods)
+        point, home, _, _ = project(nodes, corners, wide(nodes[node].home), point, periods)
+        before, after, _ = survey(nodes, corners, node, wide(-1), point, periods)
         if after >= max(min(before, _GOOD), 1e-12):
             _put(nodes[node], point, home)
             return distance * share**2

@@ -140,7 +140,7 @@ def _turns(old: Mesh, sites: Sites, members: Ints, parents: Ints) -> Floats:
 
 
 def _fresh(weights: csr_array, parents: Ints) -> Bools:
-    """Return which nodes are new. Of those that come from an old node, the nearest carries it on."""
+    """Return which nodes are new. Of those from one old node, the nearest carries it on."""
     nearness = np.maximum.reduceat(weights.data, weights.indptr[:-1])
     nearness[np.diff(weights.indptr) == 1] = np.inf
     nearest = np.zeros(parents.max() + 1)

@@ -68,7 +68,7 @@ class _Work:
                 break
 
     def _make_room(self) -> None:
-        """Leave room for a sweep to double the mesh. One that runs out leaves the rest for later."""
+        """Leave room for a sweep to double the mesh. If it runs out, the next goes on."""
         grown = []
         for array, guide, used in zip(
             (self.nodes, self.corners), self.guide, self.used, strict=True

@@ -15,6 +15,8 @@ from femorph.compiled import entry, inlined, inner
 from femorph.mesh.remeshing.vectors import Vector, add, between, cross, dot
 
 Records = Any
+wide: Any = np.int64
+"""Widens an index, so that each function is compiled for one type only."""
 
 NODE = np.dtype(
     [
@@ -85,7 +87,7 @@ def along(corners: Records, corner: int, node: int) -> tuple[int, int, int]:
             return corner, one, other
         if corners[other].node == node:
             return corner, other, one
-        corner = np.int64(corners[corner].link)
+        corner = wide(corners[corner].link)
     return -1, -1, -1
 
 

@@ -7,7 +7,13 @@ import numpy as np
 from femorph.arrays import Floats, Ints
 from femorph.compiled import inlined, vectorised
 from femorph.errors import SimulationError
+from femorph.mesh import geometry
 from femorph.mesh.geometry import offset
+from femorph.mesh.mesh import Mesh
+from femorph.mesh.transfer import Transfer
+
+_FEWEST_CORNERS = {1: 5, 2: 9}
+"""A part with fewer corners has no shape from which to take normals, by dimension."""
 
 
 @inlined
@@ -66,5 +72,31 @@ def ruin(time: float, corners: Floats, flows: bool, hasty: bool = False) -> Simu
             'stronger tension such as "- 0.1*H", or use a finer mesh.'
         )
     remedy += " A shorter dt may also help." * hasty
-    place = ", ".join(f"{x:.3g}" for x in corners[0].round(9) + 0.0)
-    return SimulationError(f"At t = {time:.6g} the {kind} {fate} near ({place}). {remedy}", time)
+    message = f"At t = {time:.6g} the {kind} {fate} near {spoken(corners[0])}. {remedy}"
+    return SimulationError(message, time)
+
+
+def refuse_remnant(transfer: Transfer, time: float) -> None:
+    """Raise if remeshing has left too little of a shrinking part for normal growth to go on."""
+    mesh = transfer.mesh
+    corners, node = _smallest_part(mesh)
+    if corners < _FEWEST_CORNERS[mesh.dim] and corners < _smallest_part(transfer.source)[0]:
+        raise SimulationError(
+            f"At t = {time:.6g} the tissue near {spoken(mesh.points[node])} shrinks to nothing: it "
+            "is no wider than a cell. Stop the growth before that time, or use a finer mesh.",
+            time,
+        )
+
+
+def _smallest_part(mesh: Mesh) -> tuple[int, int]:
+    """Return the number of corners in the connected part that has fewest, and one of them."""
+    edges = geometry.edges(mesh.cells[:, : mesh.dim + 1])
+    corners = np.unique(edges)
+    parts = geometry.components(edges, len(mesh.points))[corners]
+    sizes = np.bincount(parts)[parts]
+    return int(sizes.min()), int(corners[sizes.argmin()])
+
+
+def spoken(point: Floats) -> str:
+    """Return a point as it stands in a message."""
+    return f"({', '.join(f'{x:.3g}' for x in point.round(12) + 0.0)})"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.fem.assembler import read_only
-from femorph.growth.deformation import deformation, ruin
+from femorph.growth.deformation import deformation, ruin, spoken
 from femorph.growth.law import Law, Mover, Variables, called, parsed
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.transfer import Transfer
@@ -101,7 +101,7 @@ class _Mapping(Mover):
             point = start[np.argmin(np.isfinite(points).all(axis=1))]
             raise InputError(
                 f"{_WHERE}: at t = {time:g} the motion gave NaN or infinity for the starting point "
-                f"({', '.join(f'{x:.4g}' for x in point)}). Look for a division by zero, or the "
+                f"{spoken(point)}. Look for a division by zero, or the "
                 "root or logarithm of a negative number."
             )
         return np.array(points, float, order="C")  # the function may use its array again

@@ -12,7 +12,7 @@ from femorph.errors import InputError, SimulationError
 from femorph.fem.assembler import read_only
 from femorph.growth import renewal
 from femorph.growth.apical import Advance
-from femorph.growth.deformation import deformation, ruin
+from femorph.growth.deformation import deformation, refuse_remnant, ruin
 from femorph.growth.law import Law, Mover, Variables
 from femorph.growth.normal import NormalFlow
 from femorph.growth.uniform import Scaling
@@ -70,7 +70,7 @@ class Motion:
         measures = geometry.cell_measures(straight.points, straight.cells, straight.periods)
         self._least = _RUINED[remesh] * measures.min()
         self._acting: list[Mover] = []
-        self.dilutes, self.lays_tissue = True, False
+        self.dilutes, self.lays_tissue, self._flows = True, False, False
         self._adopt(mesh)
         self._check_together()
 
@@ -120,6 +120,7 @@ class Motion:
         self._acting = acting = [one for one in self._movers if one.start <= middle < one.stop]
         self.dilutes = any(mover.dilutes for mover in acting)
         self.lays_tissue = any(mover in acting and mover.zone == 0 for mover in self._apical)
+        self._flows = any(isinstance(mover, NormalFlow) for mover in acting)
         mixed = self.dilutes and not all(mover.dilutes for mover in acting)
         self.undiluted = self._undiluted if mixed else None
         for mover in [] if self._resumed else self._movers:
@@ -169,6 +170,12 @@ class Motion:
         self._proposal = points, periods, strain, ruined
         if not tolerance:
             return points, periods, 0.0
+        if strain > _STEP_STRAIN and time - start < 1e-12 * abs(self._horizon):
+            raise SimulationError(
+                f"At t = {time:.6g} the mesh jumps, or moves without bound. Make the growth "
+                "continuous in time, or stop it before that.",
+                time,
+            )
         return points, periods, max(inner.error(tolerance), (strain / _STEP_STRAIN) ** 3)
 
     def _masses(self, points: Floats, periods: Floats) -> Floats:
@@ -178,8 +185,7 @@ class Motion:
         """Make the last proposal the present state."""
         points, periods, strain, ruined = self._proposal
         if ruined >= 0:
-            flows = any(isinstance(mover, NormalFlow) for mover in self._acting)
-            raise ruin(time, points[self._cells[ruined]], flows, strain > 2 * _STEP_STRAIN)
+            raise ruin(time, points[self._cells[ruined]], self._flows, strain > 2 * _STEP_STRAIN)
         for mover in self._acting:
             mover.accept(self._time, time)
         self.mesh = self.mesh._replace(points=points, periods=periods)
@@ -202,6 +208,8 @@ class Motion:
             fresh = np.arange(len(self.mesh.points)) >= len(source.points)
             return Transfer(self.mesh, fresh, weights, source)
         transfer = renewal.remeshed(self.mesh, self._acting, self._spacing, self._shape)
+        if transfer and self._flows:
+            refuse_remnant(transfer, self._time)
         return transfer and self._carried(transfer)
 
     def _check_size(self) -> None:

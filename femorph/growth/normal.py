@@ -105,6 +105,10 @@ class NormalFlow(Mover):
         speed, turned, _ = self._speeds(
             points + step * first, periods, self._present, np.nextafter(end, start)
         )
+        if np.einsum("nx,nx->n", normals, turned).min() < 0:
+            # The surface has passed through itself. A second stage would bring it back unseen.
+            self._gap = self._length
+            return points + step * first, periods
         second = speed[:, None] * turned - 2 * first
         along = np.einsum("nx,nx->n", second, normals)
         second += (solve(along) - along)[:, None] * normals

@@ -123,6 +123,7 @@ def test_a_motion_that_goes_wrong_ends_the_run_and_keeps_the_frames(grow, late, 
     [
         (("2*x + t", "y"), "as they are"),
         (("x + u*t",), "uses 'u'"),
+        (("x*(1 + (t > 0.5))",), r"At t = 0\.5 the mesh jumps"),
         ("x*(1 + t)", "needs a function"),
         (("x", "y + t*x"), "tears the periodic edge in x"),
     ],

@@ -103,6 +103,27 @@ def test_a_neck_that_pinches_off_ends_the_run_and_keeps_the_frames(grow, options
     assert len(caught.value.result) > 2
 
 
+@pytest.mark.parametrize("remesh", [False, True])
+@pytest.mark.parametrize(
+    "mesh",
+    [fm.sphere(1, 0.3), fm.ring(2 * np.pi, 0.2), fm.cylinder(1, 2, 0.3), fm.torus(2, 1, 0.4)],
+    ids=["sphere", "ring", "cylinder", "torus"],
+)
+def test_no_shape_shrinks_through_itself(grow, mesh, remesh):
+    with pytest.raises(fm.SimulationError, match=r"pinches off|shrinks to nothing") as caught:
+        grow(mesh, fm.NormalGrowth(-1), 2, remesh=remesh, rtol=0.05)
+    assert caught.value.time == pytest.approx(1, abs=mesh.spacing)
+
+
+def test_a_rim_keeps_its_slope_at_any_step(grow):
+    # A paraboloid has one curvature all over, to first order, and so sinks as it is.
+    flat = fm.disk(2, spacing=0.1)
+    heights = -0.001 * (flat.points**2).sum(axis=1)
+    mesh = fm.Mesh(flat.points + np.outer(heights, [0, 0, 1]), flat.cells)
+    final = grow(mesh, fm.NormalGrowth("-H"), 5, dt=0.25, remesh=False).final
+    assert final.mesh.points[:, 2] == pytest.approx(heights - 5 * 0.004, abs=4e-4)
+
+
 @pytest.mark.parametrize(
     ("speed", "words"),
     [

@@ -11,7 +11,7 @@ def lengths_at_new_peaks(growth, until):
     model = fm.models.schnakenberg(a=0.1, b=0.9, Du=1, Dv=40)
     start = {"u": "1 + 0.1*cos(pi*x/4)", "v": 0.9}
     result = fm.simulate(
-        model, fm.interval(4, 0.1), until, initial=start, growth=growth, frames=1000
+        model, fm.interval(4, 0.25), until, initial=start, growth=growth, frames=1000
     )
     lengths = {}
     for frame in result:

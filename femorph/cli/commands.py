@@ -4,6 +4,8 @@ Each command is a module with `add_arguments(parser)` and `run(arguments)`.
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -30,6 +32,9 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Carry out a command, and return the exit status: 1 for a fault, 130 after Ctrl-C."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # the process is ours: spare it searching Numba's many objects for garbage
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console has ° and μ

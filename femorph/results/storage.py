@@ -74,7 +74,7 @@ def refuse_links(folder: Path, names: Iterable[str]) -> None:
             raise InputError(f"{folder / name} is a link to another place. Remove the link.")
 
 
-def write_new(path: Path, pieces: Iterable[bytes], *, sync: bool = False) -> None:
+def write_new(path: Path, pieces: Iterable[bytes | memoryview], *, sync: bool = False) -> None:
     """Write a file in place of any that has its name, or leave none if that fails."""
     path.unlink(missing_ok=True)
     try:

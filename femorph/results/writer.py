@@ -101,7 +101,7 @@ class RunWriter:
 
     def _describe(self, changes: Mapping[str, Any], arrays: Arrays) -> None:
         """Change the header and the arrays that it refers to, in one step."""
-        data = _packed(arrays)
+        data = bytes(_packed(arrays))
         name = f"setup-{hashlib.sha256(data).hexdigest()[:12]}.npz"
         storage.replace(self.folder / name, data)
         self.update(**changes, arrays=name)
@@ -175,7 +175,7 @@ class RunWriter:
             self._lock.release()
 
 
-def _packed(arrays: Mapping[str, Any]) -> bytes:
+def _packed(arrays: Mapping[str, Any]) -> memoryview:
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, **arrays)
-    return buffer.getvalue()
+    return buffer.getbuffer()

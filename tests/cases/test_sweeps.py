@@ -1,5 +1,6 @@
 import csv
 import json
+import socket
 import subprocess
 import sys
 import threading
@@ -11,7 +12,7 @@ import pytest
 from PIL import Image
 
 import femorph as fm
-from femorph.cases import sweeps
+from femorph.cases import sweeps, workers
 
 DECAY = """until = 2
 rtol = 1e-6
@@ -128,6 +129,16 @@ def test_the_sheet_has_a_picture_of_each_run(read, line, folder):
 
 
 @pytest.mark.slow
+def test_a_scheduler_that_does_not_answer_is_named(read, folder, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECTION_SECONDS", 1)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(fm.InputError, match=f"No Dask scheduler answers at '{address}'"):
+            fm.sweep(read(DECAY), output=folder, scheduler=address)
+
+
+@pytest.mark.slow
 def test_a_script_with_no_guard_gets_a_local_cluster_on_loopback(read, line, folder, tmp_path):
     serial = fm.sweep(read(line), seeds=4, output=folder, workers=1)
     script = tmp_path / "script.py"
@@ -157,7 +168,7 @@ def test_a_real_cluster_that_loses_a_worker_gives_the_serial_table(read, line, f
     def kill_one_midway():
         while len(list(folder.glob("points/*.json"))) < 2:
             time.sleep(0.01)
-        workers[0].kill()
+        pair[0].kill()
         done_by_then.append(len(list(folder.glob("points/*.json"))))
 
     fm.interval(30, 0.5).write(tmp_path / "line.vtu")
@@ -167,7 +178,7 @@ def test_a_real_cluster_that_loses_a_worker_gives_the_serial_table(read, line, f
     with ExitStack() as stack:
         start("scheduler", "--port", "0")
         scratch = ("--local-directory", str(tmp_path))
-        workers = [start("worker", "--no-nanny", "--nthreads", "1", *scratch) for _ in range(2)]
+        pair = [start("worker", "--no-nanny", "--nthreads", "1", *scratch) for _ in range(2)]
         with Client(scheduler_file=str(address_file), timeout=120) as client:
             client.wait_for_workers(2, timeout=120)
             address = client.scheduler.address

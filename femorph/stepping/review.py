@@ -1,4 +1,4 @@
-"""What is decided only now and then: whether the reactions go implicit, and whether a run stalls."""
+"""What is decided only now and then: whether reactions go implicit, and whether a run stalls."""
 
 from dataclasses import dataclass
 
@@ -22,6 +22,7 @@ class Review:
     coupled_cost: float = 0.0
     explicit_price: float = 0.0  # the cost of explicit steps per unit of time and of reaction rate
     implicit_price: float = 0.0  # the cost of implicit steps per unit of time
+    held_back: float = 0.0  # the cost of the explicit steps that stability has limited
     wariness: float = 1.0  # how much a switch must promise, after those that did not pay
     slow_since: int = 0  # the last step at which the pace was bearable
 
@@ -30,13 +31,15 @@ class Review:
         clock, species = state.clock[0], len(state.species)
         steps, span = clock["steps"] - self.steps, clock["time"] - self.time
         cost = steps * (species * costs.pointwise + PYTHON * bool(clock["pauses"]))
-        cost += (clock["sweeps"] - self.sweeps) * costs.sweep + coupled_cost - self.coupled_cost
+        cost += (clock["sweeps"] - self.sweeps) * costs.sweep
+        cost *= 0.7 if len(state.chunks) > 2 else 1  # threads share these, but no coupled solve
+        cost += coupled_cost - self.coupled_cost
         price, rate = cost / span, clock["reaction_rate"]
         if clock["implicit"]:
             improving, self.implicit_price = price < 0.6 * self.implicit_price, price
             if improving or price < self.explicit_price * rate:
                 return True
-            self.wariness *= 2
+            self.wariness, self.held_back = 2 * self.wariness, 0.0
             return False
         if span / steps * rate < 0.3:  # accuracy limits the step, not stability
             return False
@@ -44,7 +47,11 @@ class Review:
         diffusion = state.species["diffusivity"] * state.bands.bound[state.species["matrix"]]
         promised = costs.coupled_step(species, 0.6 * step * diffusion.max()) / step
         self.explicit_price, self.implicit_price = price / rate, np.inf
-        return bool(self.wariness * 1.5 * promised < price)
+        # The switch itself costs some thirty steps. A modest gain waits until that much has been
+        # spent, which never loses more than half, wherever the run is to end.
+        self.held_back += cost
+        ripe = self.held_back > 30 * promised * step
+        return bool(self.wariness * (1.5 if ripe else 20) * promised < price)
 
     def stalls(self, state: State) -> bool:
         """Tell whether the pace has long been too slow ever to reach the stop."""

@@ -24,8 +24,8 @@ def paint(scene: Scene, fineness: int) -> Any:
     strokes = _strokes(scene.lines, 0.5 / fineness)
     corners = np.vstack([corners, strokes])
     colours = np.vstack([colours, np.broadcast_to(LINE_COLOUR, strokes.shape)])
-    # Agg swells each triangle a little, so lines at full strength would be too heavy.
-    opacity = np.where(np.arange(len(corners)) < len(scene.triangles), 1, 0.45)
+    # Agg swells thin triangles until they overlap. This makes lines as dark as with OpenGL.
+    opacity = np.where(np.arange(len(corners)) < len(scene.triangles), 1, 0.2)
     order = np.argsort(corners[..., 2].mean(axis=1), kind="stable")
 
     width, height = scene.size

@@ -142,7 +142,7 @@ def test_matplotlib_paints_what_opengl_does(options):
     scene = Studio([subject], style).scene(subject)
     # The two differ in which pixels a thin line takes, so compare blocks of four by four.
     ours = np.asarray(Image.fromarray(paint(scene, 2)).reduce(8)).astype(int)
-    assert abs(ours - np.asarray(renderer.render(scene).reduce(4))).mean() < 5
+    assert abs(ours - np.asarray(renderer.render(scene).reduce(4))).mean() < 3
 
 
 @pytest.mark.slow

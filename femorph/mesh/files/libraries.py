@@ -57,7 +57,7 @@ def read(data: bytes, path: Path, extension: str) -> Soup:
             )
         except subprocess.SubprocessError as error:
             if cause := re.search(
-                rb"\n\w*(?:Import|Module)\w*Error: (.*)", getattr(error, "stderr", 0) or b""
+                rb"\n\w*(?:Import|Module)\w*Error: (.*)", getattr(error, "stderr", b"") or b""
             ):
                 raise InputError(
                     f"the reader of {extension} files cannot be loaded "

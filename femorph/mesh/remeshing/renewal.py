@@ -82,7 +82,7 @@ def _renewed(mesh: Mesh, spacing: float, movable: Bools) -> Transfer | None:
     if mesh._shape:
         points[~copies] = exact.projected(mesh._shape, points, _rim(old, cells) & ~copies)[~copies]
     elif mesh.order == 2:
-        curved = ~copies & ~mask(cells[:, : mesh.dim + 1], len(points))
+        curved = mask(cells[~copies[cells].all(axis=1), mesh.dim + 1 :], len(points))
         points = untangled(points, cells, mesh.periods, curved)
     points[~copies] = geometry.wrapped(points[~copies], mesh.points, mesh.periods)
 

@@ -191,3 +191,11 @@ def test_scans_keep_their_area_topology_and_names(shared_meshes, file, nodes):
     assert new.measure == pytest.approx(old.measure, rel=0.03)
     assert in_band(new, spacing) > 0.95
     assert np.mean(least_angles(new) < 20) < 0.03
+
+
+@pytest.mark.parametrize("file", ["bunny.vtu", "giraffe.obj"])
+def test_no_curved_cell_of_a_coarsened_scan_folds(shared_meshes, file):
+    old = fm.read_mesh(shared_meshes / file).with_order(2)
+    new = old.remeshed((old.measure / 520) ** 0.5)
+    densities = geometry.densities(new.points[new.cells])
+    assert (geometry.dots(densities, normals(new)[:, None]) > 0).all()

@@ -12,12 +12,12 @@ model = fm.Model(
 )
 result = fm.simulate(
     model,
-    fm.shoot(radius=5.7, height=6, spacing=0.7),
-    until=25_000,
+    fm.shoot(radius=3.8, height=6, spacing=0.8),
+    until=30_000,
     initial={"a": 1, "h": 1},
     growth=fm.ApicalGrowth(speed=0.003),
     seed=1,
 )
 
-print(fm.phyllotaxis(result.final.mesh, result.final["a"]))
+print(fm.phyllotaxis(result.final.mesh, result.final["a"], last=6))
 result.animate("a", "growing_shoot.gif")

@@ -1,6 +1,7 @@
 """How far one step deforms the cells, and whether it ruins any."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ _FEWEST_CORNERS = {1: 5, 2: 9}
 
 
 @inlined
-def _sides(points: Floats, periods: Floats, i: int, j: int, k: int, periodic: bool) -> tuple:
+def _sides(points: Floats, periods: Floats, i: Any, j: Any, k: Any, periodic: bool) -> tuple:
     """Return the vectors from node `i` to the nodes `j` and `k`."""
     if periodic:
         return offset(points, i, j, periods) + offset(points, i, k, periods)

@@ -96,13 +96,13 @@ class Motion:
 
     def _adopt(self, mesh: Mesh) -> None:
         self.mesh, self._cells = mesh, mesh.linear.cells
-        self._undiluted = np.ones(len(mesh.points))
+        self._undiluted: Floats = np.ones(len(mesh.points))
         self.undiluted: Floats | None = None
         for mover in self._movers:
             mover.adopt(mesh)
 
     def switch_times(self, until: float) -> list[float]:
-        """Return the times at which a law starts, stops or changes. No law is asked past `until`."""
+        """Return when a law starts, stops or changes. No law will be asked past `until`."""
         self._horizon, times = until, []
         for mover in self._movers:
             span = (mover.start, min(mover.stop, until))

@@ -11,7 +11,7 @@ from femorph.mesh.selection import mask
 from femorph.mesh.transfer import Transfer
 
 _DUE = 1.6
-"""The last row is parted when it is this many rows high, which keeps the angles near 30° or more."""
+"""The last row is parted when it is this many rows high, which keeps its angles over 25°."""
 
 # The quadratic along an edge at a third and at two thirds of it, from its ends and its middle.
 _THIRDS = np.array([[2, -1, 8], [-1, 2, 8]]) / 9
@@ -58,7 +58,8 @@ class Front:
         gap = ((mesh.points[self._sides[0, 0]] - mesh.points[self._behind]) @ direction).min()
         row = spacing
         if mesh.dim == 2:  # square cells, unless their diagonals would be too long
-            width = np.median(geometry.edge_lengths(mesh.points, self._sides, mesh.periods)) / row
+            lengths = geometry.edge_lengths(mesh.points, self._sides, mesh.periods)
+            width = float(np.median(lengths)) / spacing
             row *= max(min(width, max(1.35**2 - width**2, 0) ** 0.5), 0.75)
         if gap < _DUE * row:
             return None
@@ -74,8 +75,9 @@ class Front:
         renamed = np.arange(count)
         renamed[front] = count + np.arange(len(front))
         old = np.where(self._strip[:, None], mesh.cells, renamed[mesh.cells])
-        bare = {"boundaries": {}, "regions": {}, "fields": {}}
-        grown = mesh._replace(points=points, cells=np.vstack([old, cells]), **bare)
+        grown = mesh._replace(
+            points=points, cells=np.vstack([old, cells]), boundaries={}, regions={}, fields={}
+        )
         grown = Transfer.between(mesh, grown, weights, fresh).mesh
         riding = (falls == 0) & np.append(self._riding, np.ones(len(heights), bool))
         return Transfer(self._with_names_on_tip(grown, mesh, riding), fresh, weights, mesh)

@@ -37,7 +37,7 @@ class Tip:
     ) -> "Tip":
         """Return the tip `name`. Its direction is found from the mesh, unless it is given."""
         cap = name not in mesh.boundaries
-        named = mesh.regions.get(name, []) if cap else mesh.boundaries[name]
+        named = mesh.regions.get(name, np.zeros(0, int)) if cap else mesh.boundaries[name]
         corners = np.intersect1d(named, mesh.cells[:, : mesh.dim + 1])
         if not len(corners):
             raise InputError(
@@ -61,7 +61,7 @@ class Tip:
         return not self.direction.any()
 
     def depths(self, points: Floats) -> tuple[Floats, Floats]:
-        """Return how far behind the base each node is, (n,), and the way forward, (3,) or (n, 3)."""
+        """Return each node's depth behind the base, (n,), and the way forward, (3,) or (n, 3)."""
         forward, heights = self.direction, points @ self.direction
         if self.radial:
             forward = points - _centre(points[self.corners])

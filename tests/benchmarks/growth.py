@@ -62,7 +62,9 @@ def apical_steps():
     for zone in (0, 5):
         costs = []
         for height in (50, 200, 800):
-            seconds, _, steps, last = run(fm.shoot(4, height, 0.7), fm.ApicalGrowth(0.1, zone=zone), 30)
+            seconds, _, steps, last = run(
+                fm.shoot(4, height, 0.7), fm.ApicalGrowth(0.1, zone=zone), 30
+            )
             costs.append(f"{1e9 * seconds / steps / len(last.points):.0f} at {len(last.points):,}")
         print(f"apical, zone {zone}: ns per step and node: {', '.join(costs)} (target: no rise)")
 

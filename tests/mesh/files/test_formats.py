@@ -116,7 +116,8 @@ def test_xdmf_with_several_grids_is_read(tmp_path):
     <Topology TopologyType="Quadrilateral" NumberOfElements="3">
     <DataItem Dimensions="3 4" NumberType="Int" Format="XML">CELLS</DataItem></Topology>
     <Geometry GeometryType="XYZ">
-    <DataItem Dimensions="8 3" Format="XML">{lines("{} {} {}", CUBE)}</DataItem></Geometry></Grid>"""
+    <DataItem Dimensions="8 3" Format="XML">{lines("{} {} {}", CUBE)}</DataItem>
+    </Geometry></Grid>"""
     grids = "".join(grid.replace("CELLS", lines("{} {} {} {}", x)) for x in np.split(QUADS, 2))
     assert_is_cube(read(tmp_path, "a.xdmf", f'<Xdmf Version="3.0"><Domain>{grids}</Domain></Xdmf>'))
 

@@ -121,6 +121,7 @@ def test_a_bad_grid_is_refused_before_any_work(read, folder, values, options, wo
     assert not folder.exists()
 
 
+@pytest.mark.slow
 def test_the_sheet_has_a_picture_of_each_run(read, line, folder):
     done = fm.sweep(read(line), {"Dv": [30, 40, 50]}, seeds=2, output=folder, workers=1)
     tiles = [path.read_bytes() for path in (folder / "points").glob("*.png")]

@@ -189,6 +189,7 @@ def test_a_wrong_folder_gets_a_hint(tmp_path):
         run(tmp_path / "file" / "run")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_frames_on_disk(tmp_path):
     def peak(count):
         tracemalloc.start()

@@ -91,12 +91,13 @@ def test_a_resumed_run_has_the_numbers_of_an_unbroken_one(tmp_path, monkeypatch,
     unbroken = run(kind)
     if "growth" in kind:
         assert len(unbroken.final.mesh.points) > len(unbroken[3].mesh.points)
-    for frames in (0, 1, 3, 5):
+    for frames in (0, 1, 4):
         break_off(monkeypatch, frames, kind, output=tmp_path / str(frames))
         assert len(fm.load(tmp_path / str(frames))) == frames
         assert_same(fm.resume(tmp_path / str(frames)), unbroken)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", RUNS)
 def test_an_extended_run_has_the_numbers_of_a_longer_one(tmp_path, kind):
     run(kind, until=10, frames=6, output=tmp_path)

@@ -125,8 +125,9 @@ def _note_other_faults(reader: Reader, arguments: Table) -> None:
 
 def _holds_with_true_values(trial: Table, parameters: Table, error: InputError) -> bool:
     """Tell whether a fault is the term's own, and not that of the stand-in parameters."""
+    arguments: Table = trial | {"parameters": parameters}
     try:
-        Model(**dict(trial, parameters=parameters))
+        Model(**arguments)
     except InputError as other:
         return str(other) == str(error) or str(other).startswith("parameters")
     return False

@@ -108,7 +108,7 @@ def _is_whole(path: Path) -> bool:
 
 
 def checkpoint_name(number: int) -> str:
-    return f"{FRAMES}/{number:06}.npz"
+    return f"{FRAMES}/{number:06}.checkpoint"
 
 
 def read_arrays(path: Path) -> Arrays | None:

@@ -16,19 +16,17 @@ from typing import Any
 
 import numpy as np
 
-from femorph import __version__
 from femorph.errors import InputError, SimulationError
+from femorph.results import checkpoints, index, storage
 from femorph.results import folder as layout
-from femorph.results import index, storage
 from femorph.results.folder import FRAMES, HEADER, INDEX
 from femorph.results.frame import Frame
 from femorph.results.frame_files import Arrays, FrameEncoder
 from femorph.results.recorder import Checkpoint
 from femorph.results.result import Result
 
-_FRAME_FILE = re.compile(r"([0-9]{6,})\.(vtu|npz)")
+_FRAME_FILE = re.compile(r"([0-9]{6,})\.(vtu|checkpoint)")
 _SETUP_FILE = re.compile(r"setup-[0-9a-f]{12}\.npz")
-_RELEASE = "femorph:release"
 
 Files = Mapping[str, bytes | None]
 """What a run folder holds beside the frames, by name. None is for a file that comes later."""
@@ -91,7 +89,7 @@ class RunWriter:
         for path in (self.folder / FRAMES).iterdir():
             if ours := _FRAME_FILE.fullmatch(path.name):
                 later = int(ours[1]) - (self._count - 1)
-                if later > 0 or (later < 0 and ours[2] == "npz"):
+                if later > 0 or (later < 0 and ours[2] == "checkpoint"):
                     path.unlink()
 
     def continue_with(self, changes: Mapping[str, Any], arrays: Arrays) -> None:
@@ -101,7 +99,7 @@ class RunWriter:
 
     def _describe(self, changes: Mapping[str, Any], arrays: Arrays) -> None:
         """Change the header and the arrays that it refers to, in one step."""
-        data = bytes(_packed(arrays))
+        data = _packed(arrays)
         name = f"setup-{hashlib.sha256(data).hexdigest()[:12]}.npz"
         storage.replace(self.folder / name, data)
         self.update(**changes, arrays=name)
@@ -125,8 +123,7 @@ class RunWriter:
 
     def checkpoint(self) -> Checkpoint:
         """Return the last frame's checkpoint, or an empty one if this release cannot use it."""
-        kept = layout.read_arrays(self.folder / layout.checkpoint_name(self._count - 1)) or {}
-        return kept if str(kept.pop(_RELEASE, None)) == __version__ else {}
+        return checkpoints.read(self.folder / layout.checkpoint_name(self._count - 1))
 
     def claim(self, files: Collection[str]) -> None:
         """Note further files as the run's own, unless someone else's already have their names."""
@@ -138,11 +135,11 @@ class RunWriter:
 
     def add(self, frame: Frame, checkpoint: Callable[[], Checkpoint], steps: int) -> None:
         number = self._count
-        kept = _packed(checkpoint() | {_RELEASE: np.array(__version__)})
+        kept = checkpoints.pieces(checkpoint())
         try:
             pieces = self._encoder.pieces(frame, steps)
             storage.write_new(self.folder / index.frame_name(number), pieces)
-            storage.write_new(self.folder / layout.checkpoint_name(number), [kept])
+            storage.write_new(self.folder / layout.checkpoint_name(number), kept)
             index.append(self.folder / INDEX, number, frame.time)
             (self.folder / layout.checkpoint_name(number - 1)).unlink(missing_ok=True)
         except OSError as error:
@@ -175,7 +172,7 @@ class RunWriter:
             self._lock.release()
 
 
-def _packed(arrays: Mapping[str, Any]) -> memoryview:
+def _packed(arrays: Mapping[str, Any]) -> bytes:
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, **arrays)
-    return buffer.getbuffer()
+    return buffer.getvalue()

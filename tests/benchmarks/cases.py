@@ -33,7 +33,7 @@ def frames():
         spent.append(time.perf_counter() - start)
 
     RunWriter.add = timed
-    mesh, start = fm.sphere(50, spacing=0.6), time.perf_counter()
+    mesh, start = fm.sphere(45, spacing=0.6), time.perf_counter()
     fm.simulate(fm.models.schnakenberg(), mesh, 1000, frames=100, seed=1, output="frames")
     solving = time.perf_counter() - start - sum(spent)
     print(

@@ -152,7 +152,16 @@ def test_without_its_checkpoint_a_run_goes_on_with_a_warning(tmp_path, monkeypat
     np.testing.assert_allclose(result.final["u"], run(rtol=1e-6).final["u"], rtol=1e-4)
 
 
-@pytest.mark.parametrize("victim", ["000003.vtu", "000003.npz", "run.pvd"])
+def test_a_checkpoint_with_a_hole_in_it_is_not_used(tmp_path, monkeypatch):
+    break_off(monkeypatch, 3, output=tmp_path)
+    with (tmp_path / "frames" / "000002.checkpoint").open("r+b") as file:
+        file.seek(len(file.readline()) + 1000)
+        file.write(bytes(512))
+    with pytest.warns(fm.FemorphWarning, match="The checkpoint"):
+        fm.resume(tmp_path)
+
+
+@pytest.mark.parametrize("victim", ["000003.vtu", "000003.checkpoint", "run.pvd"])
 def test_a_full_disk_keeps_the_finished_frames(tmp_path, monkeypatch, victim):
     write_new, append = storage.write_new, index.append
 

@@ -5,6 +5,7 @@ import math
 import reprlib
 from collections.abc import Collection, Iterable
 from numbers import Real
+from typing import Any
 
 from femorph.errors import InputError
 
@@ -13,7 +14,8 @@ def finite(value: object, where: str) -> float:
     """Return `value` as a float, if it is a finite number."""
     if getattr(value, "shape", None) == ():
         value = value.item()  # type: ignore[attr-defined]
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e308:
+    number: Any = value
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(number) < 1e308:
         raise InputError(f"{where} must be a finite number, not {reprlib.repr(value)}.")
     return float(value)
 

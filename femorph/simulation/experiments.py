@@ -125,8 +125,8 @@ def _with_field(experiment: SetField, tissue: Tissue) -> Tissue:
 def rehearse(experiments: Sequence[Experiment], tissue: Tissue, growth: Any, remesh: bool) -> None:
     """Raise now what would otherwise end the run midway, as far as it can be known."""
     for experiment in experiments:
-        where, value = getattr(experiment, "where", None), getattr(experiment, "value", None)
-        if growth is not None and remesh and (np.ndim(where) or np.ndim(value)):
+        where, value = (vars(experiment).get(name) for name in ("where", "value"))
+        if growth is not None and remesh and any(map(_by_node, (where, value))):
             raise InputError(
                 f"{_named(experiment)} goes by node numbers, which remeshing changes. "
                 "Use an expression, or name the nodes with mesh.with_region."
@@ -145,6 +145,10 @@ def rehearse(experiments: Sequence[Experiment], tissue: Tissue, growth: Any, rem
             tissue = perform(experiment, tissue)[0]
         elif isinstance(experiment, SetField):
             perform(replace(experiment, where=None), tissue)
+
+
+def _by_node(given: Any) -> bool:
+    return np.ndim(given) > 0
 
 
 def _check_growth_ignores(experiment: SetParameter, old: Model, new: Model, growth: Any) -> None:

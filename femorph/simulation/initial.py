@@ -93,7 +93,7 @@ def _parameters_of(initial: Initial | None, blank: Tissue) -> Mapping[str, Float
             f"initial: the frame has {len(initial.mesh.points)} nodes, but the mesh has {count}. "
             "To go on from a frame, give its own mesh, frame.mesh."
         )
-    given = blank.model.equations.nodal
+    given: Any = blank.model.equations.nodal
     # An array that fits this mesh is meant for it; one that does not was carried here by growth.
     return {k: v for k, v in initial.parameters.items() if np.shape(given.get(k)) != (count,)}
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femorph import checks
+from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.growth.motion import Motion, begin
 from femorph.mesh import validation
@@ -171,6 +172,7 @@ def _step(dt: float, span: float) -> float:
 
 def _times(frames: Any, start: float, until: float, dt: float | None) -> tuple[float, ...]:
     """Return the times of the frames."""
+    times: Floats
     if frames is None:
         times = np.linspace(start, until, DEFAULT_FRAMES)
         if dt is not None:

@@ -151,7 +151,7 @@ class CoupledSolver:
         if count != len(self._members):
             self._choose(count)
         members = self._members
-        x = state.residual[members]
+        x: Any = state.residual[members]
         if gamma := state.clock[0]["gamma"]:
             if len(self._inside) < len(self._system.couplings):  # the others' change is known
                 state.correction[members] = 0

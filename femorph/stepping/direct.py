@@ -26,7 +26,8 @@ class Factors(NamedTuple):
 
 def no_factors() -> Factors:
     """Return a placeholder, for runs that have not needed to factor yet."""
-    return _allocate(np.zeros(0, np.int64), 0, *[np.zeros(1, np.int64), np.zeros(0, np.uint32)] * 2)
+    start, none = np.zeros(1, np.int64), np.zeros(0, np.uint32)
+    return _allocate(start[:0], 0, start, none, start, none)
 
 
 def analyse(indptr: Ints, indices: Ints, species: int) -> Factors:

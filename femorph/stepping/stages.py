@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from femorph.arrays import Floats
+from femorph.arrays import Floats, Ints
 from femorph.compiled import inlined, inner
 from femorph.stepping import bands, chebyshev, direct, noise
 from femorph.stepping.native import call
@@ -12,7 +12,7 @@ from femorph.stepping.state import State
 
 @inner
 def _combine(
-    history: Floats, slots: Floats, count: int, weights: Floats, s: int, start: int, out: Floats
+    history: Floats, slots: Ints, count: int, weights: Floats, s: int, start: int, out: Floats
 ) -> None:
     """Set `out` to the weighted sum of the past values' distances from the latest.
 
@@ -67,7 +67,7 @@ def predict(w: State, start: int, stop: int) -> None:
 
 @inner
 def _run_back(
-    limited: Floats, stopped: Floats, guess: Floats, change: Floats, start: int, stop: int
+    limited: Ints, stopped: Floats, guess: Floats, change: Floats, start: int, stop: int
 ) -> None:
     """Undo as much of a reaction as would take its limited species below zero."""
     for k in range(len(limited)):

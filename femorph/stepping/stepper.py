@@ -61,9 +61,10 @@ class Stepper:
         self._state, self._places = state, _ = allocate(system)
         self._clock = clock = state.clock[0]
         self._costs = Costs.of(len(system.mass), len(system.indices), len(state.bands.column))
-        self._review = before._review if before else Review()
+        self._review: Review = before._review if before else Review()
         self._helpers: team.Helpers | None = None
         self._moves = bool(system.move or system.scales)
+        self._may_be_implicit = method.scheme == "auto" and not (system.noise or system.limits)
         self._configure()
         self.rebase()
         state.history[0] = values * state.volume
@@ -75,7 +76,7 @@ class Stepper:
         species["size"] = np.hypot(mean, species["spread"])
         species["lowest_mean"] = species["highest_mean"] = mean
         clock["peak"] = species["size"].max() or 1.0
-        self._start_size = before._start_size if before else float(clock["peak"])
+        self._start_size: float = before._start_size if before else float(clock["peak"])
         if before:
             for name in ("steps", "failures", "peak", "implicit"):
                 clock[name] = before._clock[name]
@@ -109,7 +110,6 @@ class Stepper:
             clock["most_terms"] = 0
         clock["order"] = clock["depth"] = 1
         clock["dim"], clock["dilutes"] = system.dim, system.dilutes
-        self._may_be_implicit = method.scheme == "auto" and not (system.noise or system.limits)
 
     @property
     def time(self) -> float:

@@ -73,7 +73,8 @@ class Tip:
                     "Use MappedGrowth or NormalGrowth."
                 )
         depths = heights[self.corners].min() - self.slack - heights
-        return np.where(np.abs(depths) < 1e-11 * np.abs(heights).max(), 0, depths), forward
+        depths[np.abs(depths) < 1e-11 * np.abs(points[self.corners]).max()] = 0
+        return depths, forward
 
     def distances(self, points: Floats) -> Floats:
         """Return the distance from the tip, (n,). That of a cap is from its apex, over the cap."""

@@ -19,7 +19,7 @@ SHAPES = {
 }
 
 
-@pytest.mark.parametrize("zone", [0, 1])
+@pytest.mark.parametrize("zone", [0, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("order", [1, pytest.param(2, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_tip_adds_good_cells_and_leaves_old_nodes_in_place(grow, shape, order, zone):
@@ -36,7 +36,7 @@ def test_a_tip_adds_good_cells_and_leaves_old_nodes_in_place(grow, shape, order,
         assert final.integral("u") == pytest.approx(first.integral("u"), rel=1e-11)
 
 
-@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize("order", [1, pytest.param(2, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("zone", [0, 1])
 def test_the_dome_rides_on_a_shoot(grow, zone, order):
     final = grow(
@@ -77,6 +77,7 @@ def test_tissue_is_laid_with_the_tips_values_and_ages_behind_it():
     assert final["age"] == pytest.approx(3 - born, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_wave_under_an_advancing_tip_converges_at_order_two():
     # u = cos(πx / L) on L = 1 + t has no flux at either end.
     source = "pi*x/L^2*sin(pi*x/L) + (pi/L)^2*cos(pi*x/L)"

@@ -60,6 +60,7 @@ def test_without_dilution_a_constant_stays_constant(grow, name):
     assert final["u"] == pytest.approx(3, rel=1e-11)
 
 
+@slow
 @pytest.mark.parametrize("name", [*LAWS, "rows", "together"])
 def test_a_resumed_run_gives_the_numbers_of_an_unbroken_one(grow, tmp_path, name):
     shoot, tip = fm.shoot(1, 2, 0.4), fm.ApicalGrowth(4)

@@ -9,7 +9,10 @@ from femorph.growth import curvature
 from femorph.growth.motion import begin
 
 
-@pytest.mark.parametrize(("order", "remesh"), [(1, False), (1, True), (2, False), (2, True)])
+@pytest.mark.parametrize(
+    ("order", "remesh"),
+    [(1, False), (1, True), (2, False), pytest.param(2, True, marks=pytest.mark.slow)],
+)
 def test_a_sphere_shrinks_by_its_curvature(grow, radii, order, remesh):
     mesh = fm.sphere(2, spacing=0.25 * order, order=order)
     for frame in grow(mesh, fm.NormalGrowth("-H"), 0.75, frames=4, remesh=remesh):
@@ -109,6 +112,7 @@ def test_a_neck_that_pinches_off_ends_the_run_and_keeps_the_frames(grow, options
     [fm.sphere(1, 0.3), fm.ring(2 * np.pi, 0.2), fm.cylinder(1, 2, 0.3), fm.torus(2, 1, 0.4)],
     ids=["sphere", "ring", "cylinder", "torus"],
 )
+@pytest.mark.slow
 def test_no_shape_shrinks_through_itself(grow, mesh, remesh):
     with pytest.raises(fm.SimulationError, match=r"pinches off|shrinks to nothing") as caught:
         grow(mesh, fm.NormalGrowth(-1), 2, remesh=remesh, rtol=0.05)

@@ -77,11 +77,15 @@ def _shaped(reader: Reader, mesh: Mesh, steps: Table) -> Mesh:
 def _warped(reader: Reader, mesh: Mesh, formulas: Any) -> Mesh:
     if not isinstance(formulas, list) or len(formulas) != 3:
         raise InputError('mesh.warp must be the new x, y and z, as in ["x", "y", "2*z"].')
-    if mesh.periods.any():
-        raise InputError("mesh.warp cannot move a periodic mesh. Leave out one of the two.")
     points = np.column_stack([_field(reader, mesh, one, "mesh.warp") for one in formulas])
+    for axis, period, moved in zip("xyz", mesh.periods, (points != mesh.points).T, strict=True):
+        if period and moved.any():
+            raise InputError(
+                f'mesh.warp cannot change {axis}, along which the mesh is periodic. Write "{axis}" '
+                "in its place."
+            )
     names = {name: getattr(mesh, name) for name in NAMES}
-    return Mesh(points, mesh.cells, order=mesh.order, **names)
+    return Mesh(points, mesh.cells, periods=mesh.periods, order=mesh.order, **names)
 
 
 def _named(reader: Reader, mesh: Mesh, table: Table, seed: int) -> Mesh:
@@ -92,6 +96,8 @@ def _named(reader: Reader, mesh: Mesh, table: Table, seed: int) -> Mesh:
         # A region may well be called seed, but it is never a single number.
         meant = [name for name, given in named.items() if not isinstance(given, int | float)]
         for name, given in reader.without_strays(named, f"mesh.{kind}", meant).items():
+            if kind == "fields" and not complete:
+                break  # it may use the name that has failed
             where, before = f"mesh.{kind}.{name}", mesh
             with reader.attempt(where):
                 if kind == "fields":

@@ -269,6 +269,19 @@ def test_scattered_points_keep_their_distance_and_follow_the_seed(read, faults):
     assert "fit 40 apart" in faults(SHEET, {"apart": 40})
 
 
+def test_a_periodic_sheet_is_warped_only_across_its_period(read, faults):
+    mesh = read(SHEET, {"mesh.warp": ["x", "2*y", "z"]}).mesh
+    assert mesh.measure == pytest.approx(120 * 130)
+    assert mesh.periods.tolist() == [120, 0, 0]
+    assert "cannot change x" in faults(SHEET, {"mesh.warp": ["2*x", "y", "z"]})
+
+
+def test_a_field_is_not_blamed_for_the_faulty_region_that_it_uses(faults):
+    message = faults(SHEET + 'fields.start = "5*seeds"', {"apart": 40})
+    assert "fit 40 apart" in message
+    assert "unknown name" not in message
+
+
 def test_a_region_around_a_point_wraps_round_a_periodic_edge(read):
     mesh = read(SHEET).mesh
     found = {tuple(point) for point in mesh.points[mesh.regions["corner"], :2].tolist()}

@@ -90,7 +90,7 @@ class Laplacian:
         """Return how many eigenvalues lie below `k2`, by Sylvester's law of inertia."""
         from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-        from femorph.fem.modes import _factors
+        from femorph.fem.modes import count_below
 
         order = reverse_cuthill_mckee(self.stiffness, symmetric_mode=True)
         order = order[~np.isin(order, self._held)]
@@ -98,7 +98,7 @@ class Laplacian:
             return 0
         root = sparse.diags_array(self.mass**-0.5)
         matrix = (root @ self.stiffness @ root).tocsr()[order][:, order]
-        return int((_factors(matrix, k2).U.diagonal() < 0).sum())
+        return count_below(matrix, k2)
 
 
 def growing(dispersion: Dispersion, values: Floats, vectors: Floats) -> list[Mode]:

@@ -98,12 +98,20 @@ def _lowest(matrix: csc_array, count: int) -> tuple[Floats, Floats]:
 
 
 def _missing(matrix: csc_array, values: Floats) -> int:
-    """Return how many values under the last are not among them, by Sylvester's law of inertia."""
+    """Return how many values under the last are not among them."""
     lower = values[values < values[-1] - 1e-6 * (values[-1] + 1)]
     if not len(lower) and values[-1] < 1e-6:
         return 0
     shift = (values[-1] + (lower[-1] if len(lower) else 0)) / 2
-    return max(int((_factors(matrix, shift).U.diagonal() < 0).sum()) - len(lower), 0)
+    return max(count_below(matrix, shift) - len(lower), 0)
+
+
+def count_below(matrix: Any, shift: float) -> int:
+    """Return how many eigenvalues of a banded symmetric matrix lie under `shift`.
+
+    By Sylvester's law of inertia, they are as many as the negative pivots.
+    """
+    return int((_factors(matrix, shift).U.diagonal() < 0).sum())
 
 
 def _factors(matrix: csc_array, shift: float) -> Any:

@@ -13,7 +13,7 @@ from femorph.arrays import Floats
 from femorph.stepping import bands, blocks, direct, march, schemes, team
 from femorph.stepping.costs import Costs
 from femorph.stepping.review import Review
-from femorph.stepping.state import allocate
+from femorph.stepping.state import State, allocate
 from femorph.stepping.system import System
 
 if TYPE_CHECKING:
@@ -84,8 +84,8 @@ class Stepper:
                 species[name] = before._state.species[name]
         self._look_at_rates()
         if clock["tolerance"]:
-            clock["step"] = before._clock["step"] / 30 if before else math.inf
-            clock["step"] = min(clock["step"], 1e-3 / (clock["reaction_rate"] + 1e-300))
+            cautious = 1e-3 / (clock["reaction_rate"] + 1e-300)
+            clock["step"] = before._clock["step"] / 16 if before and before.steps else cautious
         elif method.dt and self._may_be_implicit:
             clock["implicit"] = method.dt * clock["reaction_rate"] > 2
         self._review.note(state, 0.0, max(self._review.due - self.steps, 12) if before else 40)
@@ -177,7 +177,7 @@ class Stepper:
             self._hold_review()
         batch = 1 if system.move else min(1 + 4_000_000 // system.free.size, most_steps)
         clock["stop"], clock["longest"] = stop, longest
-        if clock["depth"] == 1 and clock["tolerance"]:
+        if first == 0 and clock["tolerance"]:
             clock["step"] = min(clock["step"], 1e-3 * max(stop - self.time, 1e-6 * abs(stop)))
         clock["last_step"] = min(first + batch, self._review.due)
         clock["series_stop"] = -math.inf if system.scales else math.inf
@@ -203,9 +203,8 @@ class Stepper:
 
     def _march(self) -> int:
         if self._helpers is None:
-            # Finding the overload once spares each call the typing of sixty arrays.
             state = self._state
-            self._entry = entry = march.march.compile((numba.typeof(state), numba.int64))  # type: ignore[attr-defined]
+            self._entry = entry = _entry_for(state)
             self._helpers = team.Helpers(state.board, lambda number: entry(state, number))
         self._helpers.wake()
         return int(self._entry(self._state, 0))
@@ -362,6 +361,22 @@ class Stepper:
         self._review = Review(**{k: np.asarray(v).item() for k, v in under("review", kept).items()})
         if coupled := under("coupled", kept):
             self._coupled.restore(coupled)
+
+
+_entries: dict[Any, Any] = {}
+
+
+def _entry_for(state: State) -> Any:
+    """Return the compiled loop. Numba would take milliseconds to type sixty arrays at each call."""
+
+    def kind(part: Any) -> Any:
+        if isinstance(part, np.ndarray):
+            return part.dtype, part.ndim, part.flags.c_contiguous, part.flags.writeable
+        return tuple(map(kind, part)) if isinstance(part, tuple) else type(part)
+
+    if (key := kind(state)) not in _entries:
+        _entries[key] = march.march.compile((numba.typeof(state), numba.int64))  # type: ignore[attr-defined]
+    return _entries[key]
 
 
 def under(prefix: str, kept: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -28,3 +29,24 @@ def test_a_place_that_cannot_be_written_is_explained(tmp_path):
     with pytest.raises(fm.InputError, match=r"Cannot write .*folder"):
         write_csv(tmp_path / "folder", {"a": [1]})
     assert [path.name for path in tmp_path.iterdir()] == ["folder"]
+
+
+def test_only_a_leading_folder_with_a_tilde_is_a_home(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    assert write_csv("~/t.csv", {"a": [1]}) == tmp_path / "home" / "t.csv"
+    assert write_csv("~t.csv", {"a": [1]}).samefile(tmp_path / "~t.csv")
+
+
+def test_a_file_that_is_open_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError()] * 2, Path.replace
+
+    def as_on_windows(draft, path):
+        if refusals:
+            raise refusals.pop()
+        return replace(draft, path)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    assert rows(write_csv(tmp_path / "t.csv", {"a": [1]})) == [["a"], ["1"]]
+    assert not refusals

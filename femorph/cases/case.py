@@ -8,6 +8,7 @@ from typing import Any
 
 from femorph import checks
 from femorph.cases import catalogue, text
+from femorph.cases.catalogue import CASE_FILE
 from femorph.cases.changes import changed, locate_mesh
 from femorph.cases.mesh_table import MeshFiles, read_mesh_table
 from femorph.cases.model_table import read_model
@@ -25,8 +26,6 @@ from femorph.simulation.output import open_recorder
 from femorph.simulation.run import run
 from femorph.simulation.setup import Setup
 from femorph.tables import File
-
-CASE_FILE = "case.toml"
 
 
 @dataclass(frozen=True, eq=False)

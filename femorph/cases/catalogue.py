@@ -9,7 +9,10 @@ from pathlib import Path
 from femorph import checks
 from femorph.errors import FemorphWarning, InputError
 from femorph.results.storage import is_plain_name
+from femorph.tables import from_home
 
+CASE_FILE = "case.toml"
+"""The name of the case in the folder of a run or a sweep."""
 BUNDLED = Path(__file__).with_name("bundled")
 TEMPLATE = Path(__file__).with_name("template.toml")
 GROUPS = ("Start here", "Turing", "Maini", "Hariharan", "Koch")
@@ -52,11 +55,11 @@ def case_path(source: object) -> Path:
     """Return the file of a case, given its path, its run folder or the name of a bundled one."""
     if not isinstance(source, str | os.PathLike) or not str(source).strip() or "\0" in str(source):
         raise InputError(f"A case is given by its file or its name, not as {source!r}.")
-    path, name = Path(os.path.expanduser(source)), str(source).strip().lower().replace("_", "-")  # noqa: PTH111
+    path, name = from_home(source), str(source).strip().lower().replace("_", "-")
     bundled = bundled_cases()
-    files = [path, bundled.get(name), f"{path}.toml", f"{path}.txt", path / "case.toml"]
+    files = [path, bundled.get(name), f"{path}.toml", f"{path}.txt", path / CASE_FILE]
     found = [Path(file) for file in files if file and os.path.isfile(file)]  # noqa: PTH113
-    if found[1:] and found[0] == bundled.get(name) and found[1].name != "case.toml":
+    if found[1:] and found[0] == bundled.get(name) and found[1].name != CASE_FILE:
         message = f"{name} is the bundled case. To use your own copy, give its file, {found[1]}."
         warnings.warn(message, FemorphWarning, stacklevel=3)
     if found:
@@ -86,7 +89,7 @@ def located(file: str, folder: Path) -> str:
 
     A Windows path in double quotes reaches here with ``\\t`` as a tab, which is undone.
     """
-    path = folder / os.path.expanduser(file.strip(" ").translate(_ESCAPES))  # noqa: PTH111
+    path = folder / from_home(file.strip(" ").translate(_ESCAPES))
     is_bundled = file in bundled_meshes() and not path.is_file()
     return file if is_bundled else os.path.abspath(path)  # noqa: PTH100 (links stay as typed)
 

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from femorph.cases import text
-from femorph.cases.case import CASE_FILE, model_with_constants
+from femorph.cases.case import model_with_constants
+from femorph.cases.catalogue import CASE_FILE
 from femorph.cases.reader import Reader
 from femorph.cases.report import Report, read_report
 from femorph.models.model import Model

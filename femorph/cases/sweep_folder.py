@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from femorph import __version__
+from femorph.cases.catalogue import CASE_FILE
 from femorph.cases.points import Outcome
 from femorph.errors import InputError
 from femorph.results import storage
 
 FORMAT_VERSION = 1
-HEADER, TABLE, SHEET, POINTS, CASE = "sweep.json", "sweep.csv", "sweep.png", "points", "case.toml"
+HEADER, TABLE, SHEET, POINTS = "sweep.json", "sweep.csv", "sweep.png", "points"
 _POINT_FILE = re.compile(r"[0-9a-f]{20}\.(json|png)")
 
 
@@ -57,7 +58,7 @@ def opened(path: Path, case_key: str, case: bytes, overwrite: bool) -> Iterator[
                     "command line, --overwrite)."
                 )
         else:
-            storage.refuse_foreign(path, [HEADER, TABLE, SHEET, POINTS, CASE])
+            storage.refuse_foreign(path, [HEADER, TABLE, SHEET, POINTS, CASE_FILE])
         storage.refuse_links(path, [POINTS])
         with storage.writing_to(path):
             header = {"format": "femorph sweep", "version": FORMAT_VERSION, "case": case_key}
@@ -68,7 +69,7 @@ def opened(path: Path, case_key: str, case: bytes, overwrite: bool) -> Iterator[
                 for file in [*old, path / TABLE, path / SHEET]:
                     file.unlink(missing_ok=True)
             storage.write_json(path / HEADER, header)
-            storage.replace(path / CASE, case)
+            storage.replace(path / CASE_FILE, case)
             (path / POINTS).mkdir(exist_ok=True)
         yield SweepFolder(path)
     finally:

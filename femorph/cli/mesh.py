@@ -1,11 +1,17 @@
-"""Describe a mesh file, and prepare it for a simulation."""
+"""femorph mesh"""
 
-import argparse
-from pathlib import Path
+from argparse import ArgumentParser, Namespace
+
+from femorph import checks
+from femorph.cli.printing import say
+from femorph.errors import InputError
+from femorph.tables import from_home
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="the mesh: OBJ, STL, PLY, VTK, Gmsh and others")
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=from_home, help="the mesh: OBJ, STL, PLY, VTK, Gmsh and others"
+    )
     parser.add_argument("--no-repair", action="store_true", help="do not weld, mend or orient")
     steps = parser.add_argument_group("steps, which are taken in this order")
     steps.add_argument("--largest-part", action="store_true", help="keep only the largest part")
@@ -14,12 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     scale.add_argument("--size", type=float, help="scale the longest side of its box to this")
     scale.add_argument("--area", type=float, help="scale it to this area")
     steps.add_argument("--spacing", type=float, help="remesh to edges of about this length")
-    steps.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the result")
+    steps.add_argument("-o", "--output", type=from_home, metavar="FILE", help="write the result")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    from femorph import checks
-    from femorph.errors import InputError
+def run(arguments: Namespace) -> None:
     from femorph.mesh.files.reading import read_mesh
     from femorph.mesh.files.writing import check_extension
     from femorph.mesh.quality import summary
@@ -30,9 +34,9 @@ def run(arguments: argparse.Namespace) -> None:
     if output := arguments.output:
         check_extension(output)
     mesh = original = read_mesh(arguments.file, repair=not arguments.no_repair)
-    if output and output.exists() and output.samefile(arguments.file.expanduser()):
+    if output and output.exists() and output.samefile(arguments.file):
         raise InputError(f"--output would replace {output} itself. Choose another name.")
-    print(f"{arguments.file}\n{summary(mesh)}", flush=True)
+    say(f"{arguments.file}\n{summary(mesh)}")
     if arguments.largest_part:
         mesh = mesh.largest_part()
     if arguments.scale or arguments.size or arguments.area:
@@ -40,9 +44,9 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.spacing:
         mesh = mesh.remeshed(arguments.spacing)
     if mesh is not original:
-        print(f"\nAfter these steps\n{summary(mesh._replace(repairs=()))}")
+        say(f"\nAfter these steps\n{summary(mesh._replace(repairs=()))}")
     if output:
         mesh.write(output)
-        print(f"\nWrote {output}")
+        say(f"\nWrote {output}")
     elif mesh is not original:
-        print("\nNothing was written. To keep the result, add --output FILE.")
+        say("\nNothing was written. To keep the result, add --output FILE.")

@@ -1,12 +1,12 @@
 """femorph new"""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from femorph import checks
 from femorph.cases import catalogue
 from femorph.cli.printing import say, shown
 from femorph.errors import InputError
+from femorph.tables import from_home
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def run(arguments: Namespace) -> None:
     name = arguments.source or (arguments.file if arguments.file in bundled else None)
     source = bundled[checks.one_of(name, bundled, "case", "--from")] if name else catalogue.TEMPLATE
     file = arguments.file or name or "my-case"
-    path = Path(file if file.lower().endswith(".toml") else f"{file}.toml").expanduser()
+    path = from_home(file if file.lower().endswith(".toml") else f"{file}.toml")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("xb") as stream:

@@ -1,11 +1,11 @@
 """femorph view"""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from femorph.cli.options import assignments
 from femorph.cli.printing import say, shown
 from femorph.errors import InputError
+from femorph.tables import from_home
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,7 +38,7 @@ def run(arguments: Namespace) -> None:
     if arguments.save is None:
         result.view(arguments.species, **options)
         return
-    path = Path(arguments.save).expanduser()
+    path = from_home(arguments.save)
     if path.exists():
         raise InputError(f"{path} exists already. Choose another name, or delete it.")
     (result.animate if is_film else result.plot)(arguments.species, path, **options)

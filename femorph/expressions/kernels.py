@@ -4,7 +4,6 @@ import hashlib
 import os
 import shutil
 import sys
-import tempfile
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -12,6 +11,8 @@ from typing import Any
 
 import numba
 import platformdirs
+
+from femorph.tables import replacing
 
 _HEADER = "import math\nfrom math import inf, nan\n\nimport numpy as np\n\n\n"
 _SIGNATURE = "void({0}, {0}, {0}, float64, {0}, int64, int64, int64)".format("CPointer(float64)")
@@ -30,18 +31,10 @@ def compiled_kernel(source: str) -> Any:
     exec(compile(text, path, "exec"), module.__dict__)
     options: Any = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
     try:
-        _write_once(path, text)
+        if not path.exists():
+            with replacing(path) as draft:
+                draft.write_bytes(text.encode())
         return numba.cfunc(_SIGNATURE, cache=True, **options)(module.kernel)
     except Exception:  # the cache is unwritable or damaged, in any of the ways that pickle reports
         shutil.rmtree(path.parent / "__pycache__", ignore_errors=True)
         return numba.cfunc(_SIGNATURE, **options)(module.kernel)
-
-
-def _write_once(path: Path, text: str) -> None:
-    """Make the file appear whole, also if another process is doing the same."""
-    if path.exists():
-        return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
-        file.write(text)
-    Path(file.name).replace(path)

@@ -15,7 +15,7 @@ from femorph.results import index, storage, vtu
 from femorph.results.frame import Frame
 from femorph.results.frame_files import Arrays, FrameDecoder
 from femorph.results.result import LazyFrames, Result
-from femorph.tables import File
+from femorph.tables import File, from_home
 
 FORMAT_VERSION = 1
 HEADER, INDEX, FRAMES = "run.json", "run.pvd", "frames"
@@ -64,7 +64,7 @@ def folder_path(folder: File) -> Path:
     """Return a folder's full path, which still holds if the working directory changes."""
     if not isinstance(folder, str | os.PathLike) or not str(folder).strip() or "\0" in str(folder):
         raise InputError(f"A folder must be given by its path, not as {folder!r}.")
-    return Path(folder).expanduser().absolute()
+    return from_home(folder).absolute()
 
 
 def find_run(folder: File) -> Path:

@@ -90,6 +90,7 @@ class Result(Sequence[Frame]):
 
     @property
     def species(self) -> tuple[str, ...]:
+        """The names of the species, in order."""
         return tuple(self.final)
 
     def at(self, time: float) -> Frame:

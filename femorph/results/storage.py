@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from femorph.errors import InputError
+from femorph.tables import rename
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -92,7 +93,7 @@ def replace(path: Path, data: bytes) -> None:
     """Write a file in a `locked` folder so that it is always the old one or the whole new one."""
     draft = path.with_name(".femorph-draft")  # one name, so that crashes leave no litter
     write_new(draft, [data], sync=True)
-    draft.replace(path)
+    rename(draft, path)
 
 
 def write_json(path: Path, value: Any) -> None:

@@ -141,7 +141,6 @@ class RunWriter:
             storage.write_new(self.folder / index.frame_name(number), pieces)
             storage.write_new(self.folder / layout.checkpoint_name(number), kept)
             index.append(self.folder / INDEX, number, frame.time)
-            (self.folder / layout.checkpoint_name(number - 1)).unlink(missing_ok=True)
         except OSError as error:
             raise SimulationError(
                 f"The frame at t = {frame.time:g} could not be written to {self.folder}: "
@@ -150,6 +149,8 @@ class RunWriter:
                 frame.time,
             ) from None
         self._count += 1
+        with suppress(OSError):  # Windows keeps a file that a virus scanner has open
+            (self.folder / layout.checkpoint_name(number - 1)).unlink()
 
     def result(self) -> Result:
         return layout.load(self.folder)

@@ -2,7 +2,6 @@
 
 import subprocess
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -84,9 +83,11 @@ def _encode(pictures: Iterator[Image.Image], size: tuple[int, int], fps: float, 
     ]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as encoder:
         assert encoder.stdin
-        with suppress(BrokenPipeError):  # its complaint says why
-            for picture in pictures:
+        for picture in pictures:
+            try:
                 encoder.stdin.write(picture.tobytes())
+            except OSError:  # a broken pipe, which on Windows is EINVAL; its complaint says why
+                break
         complaint = encoder.communicate()[1].decode(errors="replace").strip()
     if encoder.returncode:
         raise FemorphError(f"FFmpeg could not write the film: {complaint[-300:]}")

@@ -4,6 +4,7 @@ On a damaged file they may print, exit, loop for ever or crash. None of that mus
 session, and only another process can be shielded from all four.
 """
 
+import glob
 import os
 import pickle
 import re
@@ -17,6 +18,7 @@ from femorph.mesh.files import decoding
 from femorph.mesh.files.decoding import DAMAGED
 from femorph.mesh.files.soup import Soup
 
+_WORKER = "femorph.mesh.files.worker"
 _WITH_SIDE_FILES = {".xdmf", ".xmf", ".node", ".ele", ".vtm", ".pvtu", ".pvtp"}
 _COUNTS = {
     ".vtk": rb"\n(?:POINTS|POLYGONS|LINES|TRIANGLE_STRIPS|CELLS|CELL_TYPES) +(?:\d+ +)??(\d{7,})",
@@ -29,26 +31,19 @@ _BEST_PACKING = 20  # cells to a byte
 def read(data: bytes, path: Path, extension: str) -> Soup:
     """Return what the file at `path` holds, given its `data` and its extension in lower case."""
     tidy = _tidied(data, extension)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         source, answer = path.resolve(), Path(folder, "answer")
         is_as_saved = tidy is data and source.suffix == extension
         if not is_as_saved and extension not in _WITH_SIDE_FILES:
             # UGRID gives its byte order by the extension before the last.
             source = Path(folder, path.name.lower().removesuffix(".gz"))
             source.write_bytes(tidy)
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "femorph.mesh.files.worker",
-            source,
-            extension,
-            answer,
-        ]
-        seconds = 1 + len(data) / 2e5
+        size = _size_beside(path) if extension in _WITH_SIDE_FILES else len(data)
+        seconds = 1 + size / 2e5
+        command = [sys.executable, "-P", "-m", _WORKER, source, extension, answer, seconds]
         try:
             subprocess.run(
-                [*map(str, command), str(seconds)],
+                [*map(str, command)],
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 timeout=60 + 10 * seconds,
@@ -68,6 +63,13 @@ def read(data: bytes, path: Path, extension: str) -> Soup:
     if isinstance(soup, str):
         raise InputError(soup)
     return soup
+
+
+def _size_beside(path: Path) -> int:
+    """Return the size of the files that may hold the data of a file that is only their index."""
+    patterns = (f"{glob.escape(path.stem)}*{below}" for below in ("", "/*"))
+    files = (file for pattern in patterns for file in path.parent.glob(pattern))
+    return sum(file.stat().st_size for file in files if file.is_file())
 
 
 def _tidied(data: bytes, extension: str) -> bytes:

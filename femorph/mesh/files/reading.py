@@ -26,6 +26,7 @@ from femorph.mesh.files import (
 from femorph.mesh.files.building import build
 from femorph.mesh.files.soup import Soup
 from femorph.mesh.mesh import Mesh
+from femorph.tables import from_home
 
 _READERS = {".obj": obj.read, ".stl": stl.read, ".ply": ply.read, ".off": off.read}
 _READERS |= {".msh": gmsh.read, ".mesh": medit.read}
@@ -50,7 +51,9 @@ def read_mesh(path: str | PathLike[str], *, repair: bool = True) -> Mesh:
         surface does not move, and `mesh.repairs` says what was done. With False, only what no mesh
         can hold is dropped: unused nodes, and cells without size.
     """
-    path = as_path(path, "read_mesh")
+    if not isinstance(path, str | PathLike) or "\0" in str(path):
+        raise InputError(f"read_mesh takes the name of a file, not {path!r:.60}.")
+    path = from_home(path)
     try:
         with np.errstate(all="ignore"):  # what overflows is refused by name
             mesh, doubts = _read(path, repair)
@@ -61,13 +64,6 @@ def read_mesh(path: str | PathLike[str], *, repair: bool = True) -> Mesh:
     for doubt in doubts:
         warnings.warn(f"{path}: {doubt} Look at the mesh for holes.", FemorphWarning, stacklevel=2)
     return mesh
-
-
-def as_path(path: object, where: str) -> Path:
-    """Return the name of a file as a path, with ~ for the home folder."""
-    if not isinstance(path, str | PathLike) or "\0" in str(path):
-        raise InputError(f"{where} takes the name of a file, not {path!r:.60}.")
-    return Path(path).expanduser() if Path(path).parts[:1] == ("~",) else Path(path)
 
 
 def _read(path: Path, repair: bool) -> tuple[Mesh, list[str]]:

@@ -1,11 +1,9 @@
 """Writing a mesh to a file."""
 
-import tempfile
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +14,9 @@ from femorph.arrays import Floats
 from femorph.errors import FemorphWarning, InputError
 from femorph.mesh import export
 from femorph.mesh.files import names
-from femorph.mesh.files.reading import as_path
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.repair.matching import Joints
+from femorph.tables import File, file_path, replacing
 
 
 def _ply(mesh: Mesh, path: Path) -> None:
@@ -98,26 +96,20 @@ def check_extension(path: Path) -> str:
     return checks.one_of(path.suffix.lower(), _FORMATS, "extension for writing", str(path))
 
 
-def write_mesh(mesh: Mesh, path: str | PathLike[str]) -> None:
+def write_mesh(mesh: Mesh, path: File) -> None:
     """Write the mesh in the format that the extension names, and warn of what that cannot hold.
 
     An older file of that name is replaced only once the new one is whole.
     """
-    path = as_path(path, "write")
-    extension = check_extension(path)
-    form = _FORMATS[extension]
+    path = file_path(path)
+    form = _FORMATS[check_extension(path)]
     if mesh.dim == 1 and not form.holds_curves:
         raise InputError(f"{path}: this format cannot hold a curve. Write .vtu, .ply or .obj.")
     points, cells, nodes = export.unwrapped(mesh)
     fields = names.as_fields(mesh, form.safe) if form.holds_fields else {}
     plain = Mesh(points, cells, fields={name: values[nodes] for name, values in fields.items()})
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            form.write(plain, draft := Path(folder, "mesh" + extension))
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: it cannot be written ({error.strerror or error}).") from None
+    with replacing(path) as draft:
+        form.write(plain, draft)
     for loss in _losses(mesh, form):
         warnings.warn(f"{path}: {loss}", FemorphWarning, stacklevel=3)
 

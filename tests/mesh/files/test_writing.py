@@ -65,6 +65,6 @@ def test_what_cannot_be_written_is_refused_and_the_old_file_stays(tmp_path):
         fm.interval(1, spacing=0.5).write(old)
     with pytest.raises(fm.InputError, match=r"Did you mean '\.ply'"):
         TUBE.write(tmp_path / "a.plyy")
-    with pytest.raises(fm.InputError, match="cannot be written"):
+    with pytest.raises(fm.InputError, match="Cannot write"):
         TUBE.write(old / "a.ply")
     assert ([*tmp_path.iterdir()], old.read_text()) == ([old], "old")

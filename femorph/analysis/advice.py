@@ -38,6 +38,7 @@ def advise(
     growth: Any,
     largest_eigenvalue: float,
     start: Floats | None = None,
+    euler_step: float | None = None,
 ) -> None:
     """Warn of what linear theory shows to be amiss. Where it cannot tell, say nothing.
 
@@ -47,6 +48,8 @@ def advise(
         The k² of the shortest wave on the mesh.
     start : (species, n) array, optional
         By default the start is taken to be near the first steady state.
+    euler_step : float, optional
+        The step, if the scheme is forward Euler.
     """
     equations = model.equations
     moves = equations.diffusion or equations.chemotaxis
@@ -60,7 +63,9 @@ def advise(
         state, near = _state(equations, setting, start)
         dispersion = linearise(equations, setting | state).dispersion
         may_fade = random_start and near and undisturbed
-        message = next(_faults(dispersion, mesh, largest_eigenvalue, may_fade), None)
+        message = _overshoot(dispersion, largest_eigenvalue, euler_step) or next(
+            _faults(dispersion, mesh, largest_eigenvalue, may_fade), None
+        )
     if message:
         warnings.warn(message, FemorphWarning, stacklevel=_callers_level())
 
@@ -78,6 +83,21 @@ def _state(
         if (np.abs(start - levels[:, None]).max(axis=1) <= reach).all():
             return state, True
     return states[0], False
+
+
+def _overshoot(dispersion: Dispersion, largest: float, step: float | None) -> str | None:
+    """Tell of a wave that should fade, but whose factor |1 + p dt| in forward Euler is above 1."""
+    if step is None:
+        return None
+    rates = np.linalg.eigvals(dispersion.matrices(np.linspace(0, largest, 65)))
+    fading = rates[rates.real < -dispersion.neutral]
+    longest = np.min(-2 * fading.real / np.abs(fading) ** 2, initial=math.inf)
+    if step <= longest * (1 + 1e-9):
+        return None
+    return (
+        f"Steps of forward Euler with dt = {step:g} can make waves grow that should fade, so any "
+        f"pattern may be an artefact. Check it with dt below {longest:.4g}, or another scheme."
+    )
 
 
 def _faults(dispersion: Dispersion, mesh: Mesh, largest: float, may_fade: bool) -> Iterator[str]:

@@ -76,4 +76,5 @@ def _advise(setup: Setup, course: Course) -> None:
         boundary=setup.boundary,
         growth=setup.growth,
         largest_eigenvalue=course.largest_eigenvalue,
+        euler_step=setup.dt if setup.scheme == "forward-euler" else None,
     )

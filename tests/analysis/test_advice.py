@@ -53,6 +53,16 @@ def test_a_sound_run_or_one_that_theory_cannot_judge_gets_none(model, mesh, opti
     assert advice(model, mesh, **options) == []
 
 
+def test_forward_euler_warns_of_steps_that_make_a_pattern():
+    # Hariharan's Table 2, which is stable: the factor of its shortest wave is 1 - 2.00244 dt.
+    model = fm.Model({"f": "0.2*(0.2 - f + f^2*g)", "g": "0.2*(2 - f^2*g)"}, {"f": 0.01, "g": 0.3})
+    ring = fm.ring(100, spacing=1)
+    with pytest.warns(fm.FemorphWarning, match=r"artefact.* below 0\.9988"):
+        fm.simulate(model, ring, 1, scheme="forward-euler", dt=1)
+    (message,) = advice(model, ring, scheme="forward-euler", dt=0.01)
+    assert "stay uniform" in message
+
+
 @pytest.mark.slow
 def test_the_remedy_for_a_small_mesh_works():
     mesh = fm.sphere(0.5, spacing=0.1)

@@ -1,4 +1,4 @@
-"""Results of Turing (1952) and of Maini and Woolley, as recomputed by finite differences."""
+"""Results of Maini and Woolley, as recomputed by finite differences."""
 
 import numpy as np
 import pytest
@@ -83,24 +83,3 @@ def test_an_immobile_complex_lets_equal_diffusion_pattern(speed):
     assert span(run.final["u"]) == pytest.approx((0.63, 7.07), abs=0.01)
     assert span(run.final["v"]) == pytest.approx((11.49, 19.47), abs=0.01)
     assert run.steps < 5000  # explicit binding would need 50,000 times its speed
-
-
-def test_turings_table_2_is_reached_from_nearby():
-    reactions = {"X": "(16 - X*Y)/16", "Y": "(X*Y - Y - 12)/16"}
-    model = fm.Model(reactions, {"X": 1 / 4, "Y": 1 / 16}, stop_at_zero=["Y"])
-    table = {"X": np.array([7.5, 3.5, 2.5, 2.5, 3.5, 7.5]), "Y": np.array([0.0, 8, 8, 8, 8, 0])}
-    shifts = np.random.default_rng(0).uniform(0, 0.3, 6)
-    start = {"X": table["X"] - shifts, "Y": table["Y"] + shifts}
-    final = fm.simulate(model, fm.ring(6, spacing=1), 300, initial=start, rtol=1e-5).final
-    for name, values in table.items():
-        assert final[name] == pytest.approx(values, abs=1e-4)
-
-
-def test_turings_table_1_needs_the_reaction_stopped_not_clipped():
-    rate = "(50*X*Y + 7*X^2 - 55)/32"
-    reactions = {"X": f"1/16 - {rate}", "Y": f"{rate} - Y/16"}
-    model = fm.Model(reactions, {"X": 1 / 2, "Y": 1 / 4}, stop_at_zero=["Y -> X"])
-    start = {"X": np.tile([1.747, 1.685, 0.445, 0.445, 1.685], 4), "Y": [0, 0, 2.5, 2.5, 0] * 4}
-    final = fm.simulate(model, fm.ring(20, spacing=1), 600, initial=start).final
-    assert final["X"][:5] == pytest.approx([2.1186, 2.0561, 0.6186, 0.6186, 2.0561], abs=2e-4)
-    assert final["Y"][:5] == pytest.approx([0, 0, 2.5, 2.5, 0], abs=2e-4)

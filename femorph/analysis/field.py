@@ -10,10 +10,9 @@ from scipy.sparse import csr_array
 from femorph import checks
 from femorph.arrays import Bools, Floats, Ints
 from femorph.errors import InputError
-from femorph.fem.assembler import Assembler
-from femorph.fem.matrices import checked_mesh
+from femorph.fem.matrices import assembled
 from femorph.mesh import geometry, validation
-from femorph.mesh.mesh import Mesh
+from femorph.mesh.mesh import Mesh, checked_mesh
 
 PROMINENCE = 0.1
 FLAT = 1e-5
@@ -85,11 +84,7 @@ class Field:
 
     @cached_property
     def stiffness(self) -> csr_array:
-        count = len(self.values)
-        assembler = Assembler(self.mesh.cells, count, self.mesh.order)
-        entries = np.empty(len(assembler.indices))
-        assembler.assemble(self.mesh.points, self.mesh.periods, np.empty(count), entries)
-        return csr_array((entries, assembler.indices, assembler.indptr), shape=(count, count))
+        return assembled(self.mesh)[1]
 
     @cached_property
     def denoised(self) -> tuple[Floats, float]:

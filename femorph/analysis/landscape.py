@@ -143,10 +143,8 @@ class _Search:
             jacobians[np.abs(np.linalg.det(own)) < 1e-14] = np.nan
         kinds = classify(jacobians, diffusions)
         better = kinds < self.kinds[points]
-        self.kinds[points[better]], self.levels[:, points[better]] = (
-            kinds[better],
-            levels[:, better],
-        )
+        self.kinds[points[better]] = kinds[better]
+        self.levels[:, points[better]] = levels[:, better]
         return points[better]
 
     def spread(self, changed: Ints, source: Ints, target: Ints) -> None:

@@ -11,7 +11,8 @@ from scipy import sparse
 
 from femorph.analysis.dispersion import Dispersion
 from femorph.arrays import Floats, Ints
-from femorph.fem.assembler import Assembler
+from femorph.fem.matrices import assembled
+from femorph.fem.modes import count_below, eigenmodes
 from femorph.mesh.mesh import Mesh
 
 if TYPE_CHECKING:
@@ -55,8 +56,6 @@ def weyl_count(mesh: Mesh, k2: float, most: int | None = None) -> float:
 
 def lowest_modes(mesh: Mesh, count: int, held: Ints | None = None) -> tuple[Floats, Floats]:
     """Return the first eigenvalues and eigenvectors; all of them, if there are fewer."""
-    from femorph.fem.modes import eigenmodes
-
     if held is None or not len(held):
         values, vectors = eigenmodes(mesh, min(count, len(mesh.points)))
     elif free := len(mesh.points) - len(held):
@@ -80,17 +79,12 @@ class Laplacian:
     """The mass and stiffness of a mesh, for questions that need no eigenvectors."""
 
     def __init__(self, mesh: Mesh, held: Ints | None = None) -> None:
-        assembler = Assembler(mesh.cells, len(mesh.points), mesh.order)
-        self.mass, entries = np.empty(len(mesh.points)), np.empty(len(assembler.indices))
-        assembler.assemble(mesh.points, mesh.periods, self.mass, entries)
-        self.stiffness = sparse.csr_array((entries, assembler.indices, assembler.indptr))
+        self.mass, self.stiffness = assembled(mesh)
         self._held = () if held is None else held
 
     def count_below(self, k2: float) -> int:
         """Return how many eigenvalues lie below `k2`, by Sylvester's law of inertia."""
         from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-        from femorph.fem.modes import count_below
 
         order = reverse_cuthill_mckee(self.stiffness, symmetric_mode=True)
         order = order[~np.isin(order, self._held)]
@@ -112,8 +106,7 @@ def growing(dispersion: Dispersion, values: Floats, vectors: Floats) -> list[Mod
 
 def coupled(dispersion: Dispersion, mesh: Mesh, walls: Walls, most: int) -> list[Mode] | None:
     """Return the growing eigenvectors of J - D M⁻¹K + M⁻¹ leaks, or None if there are too many."""
-    laplacian = Laplacian(mesh)
-    mass, stiffness = laplacian.mass, laplacian.stiffness
+    mass, stiffness = assembled(mesh)
     local = dispersion.jacobian[..., None] + walls.leaks / mass
     operator = sparse.block_array([[sparse.diags_array(entry) for entry in row] for row in local])
     operator -= sparse.kron(dispersion.diffusion, sparse.diags_array(1 / mass) @ stiffness)

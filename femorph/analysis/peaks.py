@@ -47,6 +47,9 @@ class Peaks:
         apart = "" if math.isnan(self.spacing) else f", {self.spacing:.3g} apart"
         return counted(len(self), "peak") + apart
 
+    def __repr__(self) -> str:
+        return f"<Peaks: {self}>"
+
     @property
     def spacing(self) -> float:
         """The mean distance to the nearest peak; NaN with fewer than two."""

@@ -99,8 +99,7 @@ def _without_specks(field: Field, excess: Floats) -> Floats:
         labels = _labels(field, excess > 0)
         extremes = np.zeros(labels.max() + 1)
         np.maximum.at(extremes, labels, sign * excess)
-        speck = (extremes < field.prominence * extremes.max())[labels] & (
-            (excess > 0) == (sign > 0)
-        )
+        faint = extremes < field.prominence * extremes.max()
+        speck = faint[labels] & ((excess > 0) == (sign > 0))
         excess = np.where(speck, -sign * np.maximum(abs(excess), 1e-300), excess)
     return excess

@@ -19,7 +19,7 @@ from femorph.analysis.stability import stability
 from femorph.arrays import Bools, Floats
 from femorph.errors import InputError
 from femorph.mesh import validation
-from femorph.mesh.mesh import Mesh
+from femorph.mesh.mesh import Mesh, checked_mesh
 from femorph.models import linear, steady
 from femorph.models.model import Model
 from femorph.tables import File, write_csv
@@ -97,7 +97,7 @@ def turing_space(
 
     Examples
     --------
-    >>> turing_space(fm.models.schnakenberg(), a=(0, 0.5), b=(0, 3)).plot()
+    >>> fm.turing_space(fm.models.schnakenberg(), a=(0, 0.5), b=(0, 3)).plot()
     """
     checked_model(model, "turing_space")
     given = {**ranges, **named} if isinstance(ranges, Mapping) else named
@@ -188,13 +188,11 @@ def isolate_mode(
     state, boundary : dict, optional
         As for `stability`.
     """
-    from femorph.fem.matrices import checked_mesh
-
     checked_model(model, "isolate_mode")
     mode = checks.whole(mode, "mode")
     values = _candidates(model, parameter, between)
-    walls = stability(model, checked_mesh(mesh, "isolate_mode"), state=state, boundary=boundary)
-    if (held := walls._place()[1].shared) is None:
+    found = stability(model, checked_mesh(mesh, "isolate_mode"), state=state, boundary=boundary)
+    if (held := found._place()[1].shared) is None:
         raise InputError(
             "isolate_mode needs all mobile species held on the same boundaries, and no flux that "
             "depends on them. Otherwise they have no modes in common."

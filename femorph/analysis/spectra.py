@@ -12,6 +12,8 @@ from femorph.analysis.field import Field, field_of
 from femorph.analysis.waves import dominant_wavelength
 from femorph.arrays import Floats, Ints
 from femorph.errors import InputError
+from femorph.fem.modes import eigenmodes
+from femorph.mesh.chains import chains
 from femorph.mesh.mesh import Mesh
 from femorph.tables import File, write_csv
 
@@ -146,8 +148,6 @@ def _is_sphere(field: Field) -> bool:
 def _is_ring(field: Field) -> bool:
     if field.mesh.dim == 2 or (np.bincount(field.cells.ravel()) != 2).any():
         return False
-    from femorph.view.curves import chains
-
     return len(chains(field.mesh)) == 1
 
 
@@ -167,8 +167,6 @@ def _by_degree(field: Field, count: int) -> tuple[Floats, Floats]:
 
 
 def _by_wave_number(field: Field, count: int) -> tuple[Floats, Floats]:
-    from femorph.view.curves import chains
-
     (chain,) = chains(field.mesh)
     angles = 2 * np.pi * chain.positions[:-1] / np.ptp(chain.positions)
     weighted, numbers = (field.weights * field.deviations)[chain.nodes[:-1]], np.arange(count)
@@ -178,8 +176,6 @@ def _by_wave_number(field: Field, count: int) -> tuple[Floats, Floats]:
 
 
 def _by_mode(field: Field, count: int) -> tuple[Floats, Floats]:
-    from femorph.fem.modes import eigenmodes
-
     k2, modes = eigenmodes(field.mesh, count)
     return k2, ((field.weights * field.deviations) @ modes) ** 2 / (field.weights @ modes**2)
 

@@ -29,7 +29,7 @@ from femorph.analysis.walls import Walls, read_walls
 from femorph.arrays import Floats
 from femorph.errors import FemorphWarning, InputError, SimulationError
 from femorph.mesh import validation
-from femorph.mesh.mesh import Mesh
+from femorph.mesh.mesh import Mesh, checked_mesh
 from femorph.models import steady
 from femorph.models.coefficients import FrozenNoise
 from femorph.models.model import Model
@@ -66,6 +66,7 @@ class Stability:
 
     @property
     def steady_state(self) -> dict[str, float]:
+        """The level of each species in the state that is analysed."""
         return self._about.state
 
     @property
@@ -125,9 +126,8 @@ class Stability:
 
     def rates(self, k2: ArrayLike) -> Any:
         """Return all the complex rates of a wave, (..., species), the fastest first."""
-        return np.sort_complex(np.linalg.eigvals(self._dispersion.matrices(_checked_k2(k2))))[
-            ..., ::-1
-        ]
+        matrices = self._dispersion.matrices(_checked_k2(k2))
+        return np.sort_complex(np.linalg.eigvals(matrices))[..., ::-1]
 
     @property
     def conditions(self) -> tuple[conditions.Condition, ...]:
@@ -172,9 +172,8 @@ class Stability:
             found = modes.coupled(self._dispersion, mesh, walls, self._most_modes)
         if found is None:
             return None
-        return tuple(
-            sorted(found, key=lambda mode: -np.float32(mode.rate))
-        )  # ties keep their order
+        # In single precision the rates of one family tie, and so keep their order.
+        return tuple(sorted(found, key=lambda mode: -np.float32(mode.rate)))
 
     @property
     def _estimate(self) -> int:
@@ -312,8 +311,6 @@ def _check_together(model: Model, mesh: Any, boundary: Any, growth: Any, until: 
         if boundary or growth is not None:
             raise InputError("boundary and growth need a mesh: fm.stability(model, mesh, ...).")
         return
-    from femorph.fem.matrices import checked_mesh
-
     checked_mesh(mesh, "stability")
     if model.equations.anisotropy:
         raise InputError(

@@ -11,6 +11,7 @@ from femorph import checks
 from femorph.analysis.linearisation import Linearisation
 from femorph.arrays import Bools, Floats, Ints
 from femorph.errors import InputError
+from femorph.fem.matrices import boundary_weights
 from femorph.mesh.mesh import Mesh
 from femorph.models.boundaries import Dirichlet, Flux
 
@@ -32,8 +33,6 @@ class Walls:
 
 def read_walls(boundary: Any, mesh: Mesh, about: Linearisation) -> Walls:
     """Check the conditions, and linearise them."""
-    from femorph.fem.matrices import boundary_weights
-
     equations, count = about.equations, len(mesh.points)
     species = equations.species
     held, leaks = np.zeros((len(species), count), bool), np.zeros((*[len(species)] * 2, count))

@@ -8,7 +8,7 @@ from typing import Any
 
 from femorph import checks
 from femorph.cases import catalogue
-from femorph.cases.mesh_table import NAMES, STEPS
+from femorph.cases.mesh_table import NAMES, SCALES, STEPS
 from femorph.cases.model_table import named_model
 from femorph.cases.reader import TOP_LEVEL, entry, folded, mentions, parameters_of, spelling
 from femorph.cases.text import Table
@@ -16,7 +16,6 @@ from femorph.errors import InputError
 from femorph.expressions.tokens import plain
 
 Place = tuple[str, ...]
-_SCALES = ("scale", "size", "area")
 _USER_NAMES_AT = {"model": 2, "initial": 1, "boundary": 2, "mesh": 2}
 """The depth of the keys whose letter case matters, since k and K may both exist."""
 
@@ -125,7 +124,7 @@ def _make_room(mesh: Table, key: str) -> None:
         kept = {*NAMES, "order", *(("size", "area", "spacing") if sized else ())}
         gone = present.keys() - kept
     else:
-        gone = present.keys() & set(_SCALES) if key in _SCALES else set()
+        gone = present.keys() & SCALES.keys() if key in SCALES else set()
     for one in gone:
         del mesh[present[one]]
 

@@ -17,9 +17,9 @@ from femorph.mesh.mesh import Mesh
 
 SHAPES = ("sphere", "torus", "cylinder", "shoot", "rectangle", "disk", "interval", "ring")
 NAMES = ("boundaries", "regions", "fields")
-_SCALES = {"scale": "factor", "size": "size", "area": "area"}
+SCALES = {"scale": "factor", "size": "size", "area": "area"}
 STEPS = {"largest_part": "bool", "warp": "Any", "spacing": "float", "order": "int"}
-STEPS |= dict.fromkeys(_SCALES, "float")
+STEPS |= dict.fromkeys(SCALES, "float")
 
 MeshFiles = dict[tuple[str, bool], Mesh]
 """The meshes that have been read, by file and by whether they were repaired."""
@@ -63,7 +63,7 @@ def _shaped(reader: Reader, mesh: Mesh, steps: Table) -> Mesh:
         raise InputError("mesh.largest_part must be true or false.")
     if steps.get("largest_part"):
         mesh = mesh.largest_part()
-    if scales := {name: steps[key] for key, name in _SCALES.items() if key in steps}:
+    if scales := {name: steps[key] for key, name in SCALES.items() if key in steps}:
         if len(scales) > 1:
             raise InputError("give only one of scale, size and area.")
         mesh = mesh.scaled(**scales)

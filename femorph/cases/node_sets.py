@@ -8,7 +8,7 @@ from femorph import checks
 from femorph.arrays import Bools, Floats
 from femorph.cases.reader import Reader, entry, parameters_of
 from femorph.errors import InputError
-from femorph.mesh import validation
+from femorph.mesh import geometry, validation
 from femorph.mesh.mesh import Mesh, Where
 from femorph.simulation import chance
 
@@ -34,9 +34,7 @@ def node_set(reader: Reader, mesh: Mesh, given: Any, where: str, seed: int) -> W
 
 def _distances(mesh: Mesh, point: Floats) -> Floats:
     """Return the straight distance of each node from the nearest image of a point."""
-    gaps, wraps = mesh.points - point, mesh.periods > 0
-    gaps[:, wraps] -= mesh.periods[wraps] * np.rint(gaps[:, wraps] / mesh.periods[wraps])
-    return np.linalg.norm(gaps, axis=1)
+    return np.linalg.norm(geometry.nearest_image(mesh.points - point, mesh.periods), axis=1)
 
 
 def _around(mesh: Mesh, points: Floats, within: float) -> Bools:

@@ -21,11 +21,10 @@ from femorph.results import storage
 from femorph.results.frame import Frame
 from femorph.results.result import Result
 from femorph.tables import file_path
-from femorph.view.style import Style
+from femorph.view.style import SPACE_TIME_OPTIONS, Style
 
 _SUFFIXES = {"animate": (".gif", ".mp4"), "measure": (".csv",)}
 _STILLS = (".png", ".jpg", ".jpeg", ".pdf")
-_FLAT_OPTIONS = ("title", "cmap", "limits", "cells", "legend", "size")
 _MOST = 100
 
 
@@ -162,7 +161,7 @@ def _picture_slots(kind: str) -> dict[str, Parameter]:
         return slots | options_of(kind)
     style = parameters_of(Style) | _slots(cmap="str")
     if kind == "space_time":
-        return slots | {name: style[name] for name in _FLAT_OPTIONS}
+        return slots | {name: style[name] for name in SPACE_TIME_OPTIONS}
     return slots | style | (_slots(fps="float") if kind == "animate" else {})
 
 

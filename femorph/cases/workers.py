@@ -43,11 +43,11 @@ def run_points(
             "at a time, with workers=1 (on the command line, --workers 1)."
         )
     with ExitStack() as stack:
-        tend: Callable[[], object] = tuple
+        tend = None
         if scheduler is None:
             scheduler, tend = stack.enter_context(_local_cluster(workers))
         client = stack.enter_context(_connected(scheduler))
-        if tend is tuple and not client.nthreads():
+        if tend is None and not client.nthreads():
             message = f"The scheduler at {scheduler} has no workers yet. The sweep waits for some."
             warnings.warn(message, FemorphWarning, stacklevel=3)
         _gather(client, points, meshes, record, tend)
@@ -66,7 +66,11 @@ def _connected(address: str) -> Any:
 
 
 def _gather(
-    client: Any, points: Sequence[Point], meshes: Meshes, record: Record, tend: Callable[[], object]
+    client: Any,
+    points: Sequence[Point],
+    meshes: Meshes,
+    record: Record,
+    tend: Callable[[], None] | None,
 ) -> None:
     # A task, unlike scattered data, is made again if the worker that held it dies.
     shared = client.submit(copy.copy, meshes, pure=False)
@@ -75,7 +79,8 @@ def _gather(
     for future in waiting:
         future.add_done_callback(done.put)
     while waiting:
-        tend()
+        if tend:
+            tend()
         with suppress(Empty):
             future = done.get(timeout=1)
             record(waiting.pop(future), _outcome(future))
@@ -133,7 +138,7 @@ def _local_cluster(count: int) -> Iterator[tuple[str, Callable[[], None]]]:
         def tend() -> None:
             for place, process in enumerate(processes):
                 if process.poll() == 1:  # Python's own failure, which would only repeat
-                    last = log.read_text(errors="replace").strip().splitlines()[-1:]
+                    last = log.read_text("locale", errors="replace").strip().splitlines()[-1:]
                     raise FemorphError(f"A Dask worker could not run: {''.join(last)}")
                 if process.returncode is not None:
                     processes[place] = start()

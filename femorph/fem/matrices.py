@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from femorph.arrays import Floats, Ints
-from femorph.errors import InputError
+from femorph.fem.assembler import Assembler
 from femorph.mesh import geometry
-from femorph.mesh.mesh import Mesh
+from femorph.mesh.mesh import Mesh, checked_mesh
 
 
 def mass_matrix(mesh: Mesh, lumped: bool = True) -> csr_array:
@@ -37,14 +37,12 @@ def stiffness_matrix(mesh: Mesh) -> csr_array:
     return csr_array(form.assemble(basis(mesh, 1 if mesh.order == 1 else 4)))
 
 
-def checked_mesh(mesh: object, where: str) -> Mesh:
-    """Return `mesh`, if it is one."""
-    if not isinstance(mesh, Mesh):
-        raise InputError(
-            f"{where} needs a mesh, such as fm.sphere(5, spacing=0.5) or fm.read_mesh(path), "
-            f"not a {type(mesh).__name__}."
-        )
-    return mesh
+def assembled(mesh: Mesh) -> tuple[Floats, csr_array]:
+    """Return the lumped mass, (n,), and the stiffness from the compiled twin, which is faster."""
+    assembler = Assembler(mesh.cells, len(mesh.points), mesh.order)
+    mass, entries = np.empty(len(mesh.points)), np.empty(len(assembler.indices))
+    assembler.assemble(mesh.points, mesh.periods, mass, entries)
+    return mass, csr_array((entries, assembler.indices, assembler.indptr), (len(mass),) * 2)
 
 
 def edges_among(mesh: Mesh, nodes: Ints) -> Ints:

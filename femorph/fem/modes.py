@@ -8,9 +8,8 @@ from scipy.sparse import csc_array, diags_array, eye_array
 from femorph import checks
 from femorph.arrays import Floats
 from femorph.errors import FemorphError, InputError
-from femorph.fem.assembler import Assembler
-from femorph.fem.matrices import checked_mesh
-from femorph.mesh.mesh import Mesh, Where
+from femorph.fem.matrices import assembled
+from femorph.mesh.mesh import Mesh, Where, checked_mesh
 
 MOST_MODES = 2000
 MOST_ENTRIES = 200_000_000
@@ -42,13 +41,11 @@ def eigenmodes(mesh: Mesh, count: int, *, held: Where | None = None) -> tuple[Fl
             f"eigenmodes: count is {count:,}, but on a mesh with {len(free):,} free nodes the "
             f"limit is {most:,}. Ask for fewer modes."
         )
-    assembler = Assembler(mesh.cells, nodes, mesh.order)
-    mass, entries = np.empty(nodes), np.empty(len(assembler.indices))
-    assembler.assemble(mesh.points, mesh.periods, mass, entries)
+    mass, stiffness = assembled(mesh)
     # In w = √M v the problem is symmetric; and in this unit the lowest values are near 1.
     unit = mass.sum() ** (-2 / mesh.dim)
     root = diags_array((mass * unit) ** -0.5)
-    matrix = root @ csc_array((entries, assembler.indices, assembler.indptr)) @ root
+    matrix = root @ stiffness @ root
     values, vectors = _lowest(csc_array(matrix)[free][:, free], count)
     values[values < 1e-15 * matrix.diagonal().max()] = 0
     modes = np.zeros((nodes, count))

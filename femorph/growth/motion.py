@@ -17,6 +17,7 @@ from femorph.growth.law import Law, Mover, Variables
 from femorph.growth.normal import NormalFlow
 from femorph.growth.uniform import Scaling
 from femorph.mesh import geometry, validation
+from femorph.mesh.lattices import NODE_DENSITY
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.transfer import Transfer
 from femorph.models.names import Names
@@ -26,8 +27,6 @@ _LOOK_STRAIN = 0.05  # the change after which it is asked whether the mesh needs
 # A cell has vanished when it is this much smaller than any at the start, with remeshing or without.
 _RUINED = {True: 1e-3, False: 1e-5}
 _FORESIGHT_NODES = 100_000  # from here on it is slow to find the node limit by growing into it
-# The nodes in a length or a square of one spacing, by dimension and order.
-_NODES = {(1, 1): 1, (1, 2): 2, (2, 1): 2 / 3**0.5, (2, 2): 12 / 3**0.5}
 
 
 def begin(growth: Any, mesh: Mesh, time: float, scope: Names, remesh: bool) -> "Motion":
@@ -202,7 +201,7 @@ class Motion:
             self._check_size()
         self._strain, source, weights = 0.0, self.mesh, None
         while row := renewal.new_row(self.mesh, self._acting, self._spacing):
-            self._carried(row)
+            self.carry(row)
             weights = row.weights if weights is None else row.weights @ weights
         if weights is not None:
             fresh = np.arange(len(self.mesh.points)) >= len(source.points)
@@ -210,11 +209,11 @@ class Motion:
         transfer = renewal.remeshed(self.mesh, self._acting, self._spacing, self._shape)
         if transfer and self._flows:
             refuse_remnant(transfer, self._time)
-        return transfer and self._carried(transfer)
+        return transfer and self.carry(transfer)
 
     def _check_size(self) -> None:
         mesh, time, scale = self.mesh, self._time, self.scale
-        nodes = _NODES[mesh.dim, mesh.order] * mesh.measure / self._spacing**mesh.dim
+        nodes = NODE_DENSITY[mesh.dim, mesh.order] * mesh.measure / self._spacing**mesh.dim
         if scale and _FORESIGHT_NODES < nodes <= validation.MAX_NODES:
             times = np.linspace(time, min(self._horizon, *(m.stop for m in self._acting)), 1000)
             foreseen = nodes * (scale(times) / scale(times[:1])) ** mesh.dim
@@ -228,15 +227,12 @@ class Motion:
                 self._time,
             )
 
-    def _carried(self, transfer: Transfer) -> Transfer:
+    def carry(self, transfer: Transfer) -> Transfer:
+        """Go on with a mesh that has new cells. Return the transfer as the laws amend it."""
         for mover in self._movers:
             transfer = mover.carry(transfer, self._time)
         self._adopt(transfer.mesh)
         return transfer
-
-    def carry(self, transfer: Transfer) -> None:
-        """Go on with a mesh that has been cut."""
-        self._carried(transfer)
 
     def checkpoint(self) -> dict[str, Any]:
         """Return what `restore` needs beside the mesh, to go on to the same numbers."""

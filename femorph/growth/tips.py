@@ -7,6 +7,7 @@ import numpy as np
 from femorph import checks
 from femorph.arrays import Bools, Floats, Ints
 from femorph.errors import InputError
+from femorph.growth.curvature import outward_cells
 from femorph.mesh import geometry
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.selection import mask
@@ -164,8 +165,6 @@ def _cap_direction(mesh: Mesh, inside: Bools) -> Floats | None:
     sides = facets(mesh, inside)[0]
     if mesh.dim == 1 or not len(sides):
         return None
-    from femorph.growth.curvature import outward_cells
-
     cells = outward_cells(mesh._replace(cells=mesh.cells[:, :3], order=1))
     a, b, c = mesh.points[cells[inside[cells].all(axis=1)]].swapaxes(0, 1)
     areas = np.cross(b - a, c - a)

@@ -8,6 +8,8 @@ from femorph.arrays import Floats, Ints
 
 ROW_HEIGHT = 3**0.5 / 2
 """The height of an equilateral triangle of side 1."""
+NODE_DENSITY = {(1, 1): 1, (1, 2): 2, (2, 1): 1 / ROW_HEIGHT, (2, 2): 6 / ROW_HEIGHT}
+"""The nodes in a length or a square of one spacing, by dimension and order."""
 
 
 def geodesic(frequency: int) -> tuple[Floats, Ints]:

@@ -114,7 +114,7 @@ class Mesh:
 
     @property
     def linear(self) -> Mesh:
-        """The mesh of straight cells through all the nodes; at order 1, the mesh itself."""
+        """The mesh of straight cells through all the nodes, for femorph's own use."""
         if self.order == 1:
             return self
         return self._replace(cells=geometry.subdivided(self.cells), order=1)
@@ -214,3 +214,13 @@ class Mesh:
         from femorph.mesh.files.writing import write_mesh
 
         write_mesh(self, path)
+
+
+def checked_mesh(mesh: object, where: str) -> Mesh:
+    """Return `mesh`, if it is one."""
+    if not isinstance(mesh, Mesh):
+        raise InputError(
+            f"{where} needs a mesh, such as fm.sphere(5, spacing=0.5) or fm.read_mesh(path), "
+            f"not a {type(mesh).__name__}."
+        )
+    return mesh

@@ -13,7 +13,7 @@ from femorph import checks
 from femorph.arrays import Ints
 from femorph.errors import InputError
 from femorph.mesh import lattices, validation
-from femorph.mesh.lattices import ROW_HEIGHT
+from femorph.mesh.lattices import NODE_DENSITY, ROW_HEIGHT
 from femorph.mesh.mesh import Mesh
 
 _LEAST_AROUND = 5
@@ -199,8 +199,7 @@ def _segments(length: float, spacing: float, order: int, least: int) -> int:
 
 def _afford(squares: float, spacing: float, order: int) -> None:
     """Refuse a surface whose area is too many `squares` of the length of an edge."""
-    nodes = 1 if validation.element_order(order) == 1 else 6
-    validation.node_count(nodes * squares / ROW_HEIGHT, spacing)
+    validation.node_count(NODE_DENSITY[2, validation.element_order(order)] * squares, spacing)
 
 
 def _miss(mesh: Mesh, spacing: float) -> float:

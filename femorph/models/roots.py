@@ -20,9 +20,8 @@ def solve(matrices: Floats, sides: Floats) -> Floats:
     sides = sides / scale
     if len(sides) == 2:  # by Cramer's rule, which is many times faster than LAPACK at this size
         (a, b), (c, d) = scaled
-        return np.array([d * sides[0] - b * sides[1], a * sides[1] - c * sides[0]]) / (
-            a * d - b * c
-        )
+        determinant = a * d - b * c
+        return np.array([d * sides[0] - b * sides[1], a * sides[1] - c * sides[0]]) / determinant
     broken = ~np.isfinite(scaled).all(axis=(0, 1))
     scaled[..., broken], sides[:, broken] = np.eye(len(sides))[..., None], np.nan
     return np.linalg.solve(scaled.transpose(2, 0, 1), sides.T[..., None])[..., 0].T

@@ -8,6 +8,7 @@ import numpy as np
 from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.expressions.expression import Expression
+from femorph.mesh import geometry
 from femorph.mesh.mesh import Mesh
 from femorph.models.equations import Equations
 
@@ -90,8 +91,8 @@ def _check_direction(direction: Floats, where: str, mesh: Mesh | None) -> None:
     if mesh is None:
         return
     corners = mesh.cells[:, : mesh.dim + 1]
-    sides = mesh.points[corners[:, 1:]] - mesh.points[corners[:, :1]]
-    sides -= mesh.periods * np.round(sides / np.where(mesh.periods > 0, mesh.periods, np.inf))
+    points = geometry.cell_points(mesh.points, corners, mesh.periods)
+    sides = points[:, 1:] - points[:, :1]
     sides /= np.linalg.norm(sides, axis=2, keepdims=True)
     at_corners = np.broadcast_to(direction, mesh.points.shape)[corners]
     tangent = np.abs(np.einsum("mck,msk->mcs", at_corners, sides)).max(axis=(1, 2))

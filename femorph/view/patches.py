@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from femorph.arrays import Floats, Ints
+from femorph.mesh import geometry
 from femorph.view.scene import unit
 
 
@@ -34,10 +35,7 @@ def smooth_patches(points: Floats, normals: Floats, values: Floats) -> Patches:
     cuts = 1 if nodes == 3 else int(np.clip((150_000 / (count + 1)) ** 0.5, 2, 8))
     weights, triangles, lines = _lattice(cuts)
     if nodes == 7:
-        bubble = weights.prod(axis=1, keepdims=True)
-        corners = weights * (2 * weights - 1) + 3 * bubble
-        middles = 4 * weights * weights[:, [1, 2, 0]] - 12 * bubble
-        weights = np.hstack([corners, middles, 27 * bubble])
+        weights = geometry.shape_values(weights)
     return Patches(weights @ points, unit(weights @ normals), values @ weights.T, triangles, lines)
 
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from femorph.fem.matrices import checked_mesh
-from femorph.mesh.mesh import Mesh
+from femorph.mesh.mesh import Mesh, checked_mesh
 from femorph.tables import File
 from femorph.view import charts, curves, output, renderer
 from femorph.view.studio import Studio
@@ -35,7 +34,7 @@ def plot(
         A PNG, JPEG, TIFF, WebP or PDF file; for a line plot, also SVG.
     **options
         title, cmap, limits, edges, cells, relief, relief_by, camera, up, cutaway, where, legend
-        and size. See `femorph.view.style.Style`.
+        and size. See docs/pictures.md.
 
     Returns
     -------

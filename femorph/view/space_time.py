@@ -10,9 +10,10 @@ import numpy as np
 
 from femorph.arrays import Floats
 from femorph.errors import InputError
+from femorph.mesh.chains import chains
 from femorph.tables import File
 from femorph.view import charts, colours, curves
-from femorph.view.style import style_from
+from femorph.view.style import SPACE_TIME_OPTIONS, style_from
 from femorph.view.subject import Names, Subject, Subjects, limits_of, shades_of
 
 _SAMPLES = 900
@@ -51,7 +52,7 @@ def space_time(
     from matplotlib.colors import ListedColormap, Normalize
 
     style = style_from(options)
-    unused = sorted(set(options) - {"title", "cmap", "limits", "cells", "legend", "size"})
+    unused = sorted(set(options) - set(SPACE_TIME_OPTIONS))
     if unused:
         raise InputError(f"A space-time plot has no use for {', '.join(unused)}. Leave that out.")
     subjects = Subjects(frames, name, style)
@@ -83,7 +84,7 @@ def space_time(
 
 
 def _profile(subject: Subject) -> _Profile:
-    pieces = curves.chains(subject.mesh)
+    pieces = chains(subject.mesh)
     positions = np.concatenate([piece.positions for piece in pieces])
     values = subject.values[:, np.concatenate([piece.nodes for piece in pieces])]
     order = np.argsort(positions, kind="stable")

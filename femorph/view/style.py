@@ -15,6 +15,7 @@ AXES = {
 }
 VIEWS = (*AXES, "peak", "profile")
 LARGEST_PICTURE = 4000
+SPACE_TIME_OPTIONS = ("title", "cmap", "limits", "cells", "legend", "size")
 
 
 @dataclass(frozen=True)

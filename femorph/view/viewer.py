@@ -64,12 +64,8 @@ class _Viewer:
     """Which frame is shown and how, and the controls that change that."""
 
     def __init__(self, subjects: Subjects, reload: Reload | None, fps: float) -> None:
-        self.frames, self.style, self.reload, self.fps = (
-            subjects.frames,
-            subjects.style,
-            reload,
-            fps,
-        )
+        self.frames, self.style = subjects.frames, subjects.style
+        self.reload, self.fps = reload, fps
         self.names = subjects[-1].names
         self.index, self.playing, self.stale = len(self.frames) - 1, False, True
         self.stepped = self.looked = time.monotonic()

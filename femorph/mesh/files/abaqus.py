@@ -180,14 +180,10 @@ def _placed(points: Floats, placement: Floats) -> Floats:
     if len(placement):
         points = points + placement[:3]
     if len(placement) == 10 and placement[9]:
-        origin, axis, angle = (
-            placement[3:6],
-            placement[6:9] - placement[3:6],
-            np.radians(placement[9]),
-        )
-        axis, arms = axis / np.linalg.norm(axis), points - origin
+        origin, angle = placement[3:6], np.radians(placement[9])
+        axis, arms = placement[6:9] - origin, points - origin
+        axis = axis / np.linalg.norm(axis)
         along = np.outer(arms @ axis, axis)  # Rodrigues' formula
-        points = (
-            origin + along + np.cos(angle) * (arms - along) + np.sin(angle) * np.cross(axis, arms)
-        )
+        turned = np.cos(angle) * (arms - along) + np.sin(angle) * np.cross(axis, arms)
+        points = origin + along + turned
     return points

@@ -21,9 +21,8 @@ def triangles(points: Floats, polygons: Ints) -> Ints:
         shares = np.einsum("mkx,mx->mk", normals, total)
         cells = polygons[:, fan]
         is_void = (cells == np.roll(cells, 1, axis=2)).any(axis=2)  # a corner was given twice
-        is_sound = ((shares > 1e-7 * shares.sum(axis=1, keepdims=True) / size) | is_void).all(
-            axis=1
-        )
+        is_upright = shares > 1e-7 * shares.sum(axis=1, keepdims=True) / size
+        is_sound = (is_upright | is_void).all(axis=1)
         pieces.append(cells[is_sound].reshape(-1, 3))
         polygons = np.roll(polygons[~is_sound], -1, axis=1)
     return np.concatenate(pieces + [nodes[_ears(points[nodes])] for nodes in polygons])

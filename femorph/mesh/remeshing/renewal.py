@@ -7,7 +7,7 @@ from femorph import checks
 from femorph.arrays import Bools, Floats, Ints
 from femorph.mesh import exact, geometry, validation
 from femorph.mesh.features import find_features
-from femorph.mesh.lattices import ROW_HEIGHT
+from femorph.mesh.lattices import NODE_DENSITY
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.orders import untangled
 from femorph.mesh.remeshing.curves import redivided
@@ -66,8 +66,8 @@ def _renewed(mesh: Mesh, spacing: float, movable: Bools) -> Transfer | None:
     # The margin holds the neighbours from which the curvature is judged.
     inside, count = _touching(mesh, _widened(mesh, movable, 2)), len(mesh.points)
     old, members = part(mesh, mesh.cells[inside])
-    per_area = (6 if mesh.order == 2 else 1) / ROW_HEIGHT / spacing
-    needed = old.measure / spacing * (mesh.order if mesh.dim == 1 else per_area)
+    needed = NODE_DENSITY[mesh.dim, mesh.order] * old.measure / spacing
+    needed /= spacing if mesh.dim == 2 else 1  # its square could underflow
     validation.node_count(count - len(members) + needed, spacing)
 
     features = find_features(old, shortest=2 * spacing)

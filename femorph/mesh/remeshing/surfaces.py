@@ -4,7 +4,7 @@ import numpy as np
 
 from femorph.arrays import Bools, Floats, Ints
 from femorph.mesh import geometry
-from femorph.mesh.features import ON_LINE, Features
+from femorph.mesh.features import FREE, ON_LINE, Features
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.orders import centres, quadratic_cells
 from femorph.mesh.remeshing import web
@@ -96,7 +96,7 @@ class _Work:
 
         edges, sides = geometry.sides(cells)
         periods, opposite = np.array(self.periods), corners[kept][:, [2, 0, 1]]
-        free = nodes["rank"][which][cells] == 0
+        free = nodes["rank"][which][cells] == FREE
         seeds = np.where(free, nodes["home"][which][cells], opposite["seed"])
         homes = np.empty(len(edges), np.int64)
         homes[sides] = np.where(opposite["line"] >= 0, opposite["line"], seeds)

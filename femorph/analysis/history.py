@@ -44,9 +44,11 @@ class History:
     maximum: Floats
 
     def __str__(self) -> str:
-        first, last = (
-            f"{counted(self.peaks[k], 'peak')} at t = {self.times[k]:g}" for k in (0, -1)
-        )
+        found = [
+            "noise" if k == "grainy" else counted(n, "peak")
+            for k, n in zip(self.kinds, self.peaks, strict=True)
+        ]
+        first, last = (f"{found[k]} at t = {self.times[k]:g}" for k in (0, -1))
         return f"from {first} to {last}"
 
     def __repr__(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from femorph.arrays import Floats, Ints
 
 _LARGEST_WHORL = 12
+_OUT_OF_TURN = 2
 _SCATTER = 18.0
 """The most that regular steps scatter, in degrees out of 360 for each member of a whorl."""
 
@@ -99,7 +100,9 @@ def _candidates(azimuths: Floats, heights: Floats, last: int) -> Iterator[Ints]:
         while len(waiting) > 2 and len(chain) <= last:
             misses = abs(folded(azimuths[chain[-1]] - azimuths[waiting[-3:]] - common))
             chain.append(waiting.pop(int(misses.argmin()) - 3))
-        if len(chain) >= 8:
+        # A leaf that is passed over must be taken up soon, or the chain picks what suits it.
+        late = np.array(chain) - (start - np.arange(len(chain)))
+        if len(chain) >= 8 and max(late.max(), waiting[-1] - (start - len(chain))) <= _OUT_OF_TURN:
             yield np.array(chain[::-1])[:, None]
 
 

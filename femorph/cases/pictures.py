@@ -1,7 +1,6 @@
 """The tables [[pictures]]: what is drawn of a run."""
 
-import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from femorph.cases.measures import CHARTS, Measure
@@ -27,23 +26,11 @@ class Picture:
             time = self.times[0] if self.times else None
             Measure(self.type, str(self.species), time, None, self.options).of(result).plot(path)
         elif len(self.times) > 1:
-            self._draw_strip(result, path)
+            from femorph.view.strip import strip
+
+            strip([result.at(time) for time in self.times], self.species, path, **self.options)
         elif self.times:
             result.at(self.times[0]).plot(self.species, path, **self.options)
         else:
             getattr(result, self.type)(self.species, path, **self.options)
         return path
-
-    def _draw_strip(self, result: Result, path: Path) -> None:
-        from femorph.view.sheet import contact_sheet
-
-        options = {"size": 420} | self.options | {"title": ""}
-        labels = [f"t = {result.at(time).time:.6g}" for time in self.times]
-        with tempfile.TemporaryDirectory() as scratch:
-            tiles = [
-                replace(self, times=(time,), file=f"{k}.png", options=options).draw(
-                    result, Path(scratch)
-                )
-                for k, time in enumerate(self.times)
-            ]
-            contact_sheet(tiles, labels, path, len(tiles) if len(tiles) <= 4 else None)

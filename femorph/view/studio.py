@@ -61,6 +61,11 @@ class Studio:
         width, height = (2 * int(side * self.scale / 2) + 8 for side in extent)
         self.size = (width, height)
 
+    def fit_colours(self, subject: Subject) -> None:
+        """Let the colours span the values of this subject alone, if any of it is shown."""
+        for ends, _ in self._survey([subject]):
+            self.limits = limits_of([ends[:-1]], self.style.limits)
+
     def _survey(self, subjects: Iterable[Subject]) -> Iterator[tuple[Floats, Floats]]:
         """Yield the extremes of each subject's values and heights, and of its points."""
         mesh = None

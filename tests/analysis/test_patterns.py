@@ -86,6 +86,12 @@ def test_a_pattern_is_written_as_a_row_for_each_region(tmp_path):
     assert table["area"] == pytest.approx([8 * np.pi] * 16, rel=0.02)
 
 
+def test_history_does_not_count_the_peaks_of_a_random_start():
+    fields = np.random.default_rng(0).normal(size=len(X)), bumps(SHEET, GRID, 2)
+    frames = [fm.Frame(time, SHEET, {"u": values}) for time, values in enumerate(fields)]
+    assert str(fm.history(frames)) == "from noise at t = 0 to 16 peaks at t = 1"
+
+
 def test_history_follows_the_peaks_of_a_growing_line(tmp_path):
     course = fm.history(growing_line(5), "u")
     assert course.peaks.tolist() == [2, 2, 2, 4, 4]

@@ -3,6 +3,7 @@ import pytest
 from constructed import bumps, noisy, shoot_with_leaves
 
 import femorph as fm
+from femorph.analysis.lattices import lattice_of
 
 
 # With the golden angle, each Fibonacci pair of parastichies crosses at about a right angle when
@@ -43,6 +44,32 @@ def test_leaves_out_of_turn_in_height_do_not_break_a_dense_spiral():
     assert (np.diff(found._lattice.members[:, 0]) < 0).any()
     assert found.divergence == pytest.approx(137.5, abs=0.1)
     assert found.parastichies == (5, 8)
+
+
+def test_a_leaf_that_was_passed_over_is_not_taken_up_far_down_the_shoot():
+    # The 14th leaf would follow well on the 3rd, which would make the mean rise next to nothing.
+    turns = [31, 186, 318, 84, 238, 15, 132, 297, 69, 191, 339, 128, 238, 42, 297, 174]
+    heights = [
+        4.2,
+        14.5,
+        17,
+        17.8,
+        28.5,
+        30.7,
+        32.4,
+        41.6,
+        45.8,
+        46,
+        56.2,
+        59.5,
+        60.8,
+        68.6,
+        74.3,
+        74.7,
+    ]
+    lattice = lattice_of(np.array(turns, float), np.array(heights), 12)
+    assert lattice.rises.mean() == pytest.approx(70.5 / 15, rel=0.1)
+    assert lattice.parastichies(52) == (2, 3)
 
 
 def test_a_peak_on_the_apex_of_a_shoot_is_no_leaf():

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -180,7 +181,7 @@ def _ritz_values(mesh: Mesh, laplacian: Laplacian) -> Floats:
 
 def _callers_level() -> int:
     """Return the `stacklevel` of the user's own line, as seen from this function's caller."""
-    package, level = str(Path(__file__).parents[1]), 0
+    package, level = f"{Path(__file__).parents[1]}{os.sep}", 0
     frame = inspect.currentframe()
     while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

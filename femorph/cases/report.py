@@ -12,7 +12,7 @@ import numpy as np
 from femorph import checks
 from femorph.cases.measures import CHARTS, MEASURES, Measure, options_of
 from femorph.cases.pictures import PICTURES, Picture
-from femorph.cases.reader import Noted, Reader, parameters_of, spelling
+from femorph.cases.reader import Noted, Reader, mentions, parameters_of, spelling
 from femorph.cases.text import Table
 from femorph.errors import InputError
 from femorph.mesh.mesh import Mesh
@@ -124,7 +124,7 @@ def _measure(scope: _Scope, given: Any, where: str) -> Measure:
 
 def _rehearse(scope: _Scope, kind: str, options: Table) -> None:
     """Try a measure's options on a blank field, so that they do not fail after a long run."""
-    if scope.mesh and (kind == "phyllotaxis" or (options and kind != "history")):
+    if scope.mesh and (kind == "phyllotaxis" or options):
         blank = Frame(0, scope.mesh, {"u": np.zeros(len(scope.mesh.points))})
         Measure(kind, "u", None, None, options).of(Result([blank]))
 
@@ -179,6 +179,8 @@ def _check_style(scope: _Scope, kind: str, options: Table, where: str, count: in
                 from femorph.view import colours
 
                 colours.tables(value, count)
+            elif name == "where" and scope.mesh and not mentions(value, "cut"):  # which comes later
+                scope.mesh.select(value)
             elif name == "relief_by":
                 options[name] = scope.species(value, f"{where}.relief_by", fields=True)
     if kind == "space_time" and scope.mesh and scope.mesh.dim != 1:

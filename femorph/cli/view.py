@@ -34,7 +34,8 @@ def run(arguments: Namespace) -> None:
     pairs = assignments(arguments.set, "--set", "cmap=magma")
     options = {name: text if name == "title" else value_of(text) for name, text in pairs.items()}
     is_film = str(arguments.save).lower().endswith((".gif", ".mp4"))
-    style_from({name: v for name, v in options.items() if not (is_film and name == "fps")})
+    plays = is_film or arguments.save is None
+    style_from({name: v for name, v in options.items() if not (plays and name == "fps")})
     if arguments.save is None:
         result.view(arguments.species, **options)
         return

@@ -39,7 +39,8 @@ class Forms:
             gradients: Floats = np.vstack([-np.ones(dim), np.eye(dim)])[None]
         else:
             at, self._rule = QUADRATURE[size]
-            shapes, gradients = _quadratics(at), geometry.shape_gradients(at)
+            shapes = geometry.shape_values(np.column_stack([1 - at.sum(axis=1), at]))
+            gradients = geometry.shape_gradients(at)
         self._gradients = np.pad(gradients, [(0, 0), (0, 0), (0, 2 - dim)])
         room = (np.zeros((count, len(shapes), *tail)) for tail in ((), (2, 3), (size, 2)))
         self._cells = _Cells((0,) * size, assembler.cells, assembler.places, shapes, *room)
@@ -89,16 +90,6 @@ class Forms:
         return np.maximum(inside, 0) if keep_sign and values.min() >= 0 else inside
 
 
-def _quadratics(at: Floats) -> Floats:
-    """Return the shape functions, (q, k), whose gradients are `geometry.shape_gradients`."""
-    weight = np.column_stack([1 - at.sum(axis=1), at])
-    corners, product = weight * (2 * weight - 1), weight.prod(axis=1, keepdims=True)
-    if at.shape[1] == 1:
-        return np.hstack([corners, 4 * product])
-    middles = 4 * weight * weight[:, [1, 2, 0]]
-    return np.hstack([corners + 3 * product, middles - 12 * product, 27 * product])
-
-
 @vectorised
 def _measure(c: _Cells, points: Floats, periods: Floats, gradients: Floats, rule: Floats) -> None:
     """Factor the Jacobian as Q R: Q is the frame, and R⁻ᵀ takes the reference's gradients."""
@@ -131,17 +122,17 @@ def _stiffness(c: _Cells, tensors: Floats, out: Floats) -> None:
     for cell in range(len(c.nodes)):
         for a in range(len(c.corners)):
             for b in range(a):
-                entry = 0.0
+                total = 0.0
                 for q in range(len(c.shapes)):
                     x, y = c.slopes[cell, q, a, 0], c.slopes[cell, q, a, 1]
                     r = tensors[cell, q, 0] * x + tensors[cell, q, 2] * y
                     s = tensors[cell, q, 2] * x + tensors[cell, q, 1] * y
                     flux = r * c.slopes[cell, q, b, 0] + s * c.slopes[cell, q, b, 1]
-                    entry += c.weights[cell, q] * flux
-                out[c.places[cell, a, b]] += entry
-                out[c.places[cell, b, a]] += entry
-                out[c.places[cell, a, a]] -= entry
-                out[c.places[cell, b, b]] -= entry
+                    total += c.weights[cell, q] * flux
+                out[c.places[cell, a, b]] += total
+                out[c.places[cell, b, a]] += total
+                out[c.places[cell, a, a]] -= total
+                out[c.places[cell, b, b]] -= total
 
 
 @inlined
@@ -175,10 +166,8 @@ def _orient(c: _Cells, along: Floats, across: Floats, units: Floats, tensors: Fl
                 size += x * x + y * y
             missing[0, cell] &= size < 1e-18
             missing[1, cell] &= mean_x * mean_x + mean_y * mean_y < 0.2 * size / len(c.corners)
-            mean, half = (
-                (along[cell, q] + across[cell, q]) / 2,
-                (along[cell, q] - across[cell, q]) / 2,
-            )
+            mean = (along[cell, q] + across[cell, q]) / 2
+            half = (along[cell, q] - across[cell, q]) / 2
             half /= math.sqrt(cosine * cosine + sine * sine) + 1e-12 * size + 1e-30
             tensors[cell, q, 0], tensors[cell, q, 1] = mean + half * cosine, mean - half * cosine
             tensors[cell, q, 2] = half * sine

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from femorph import checks
 from femorph.errors import InputError
 
@@ -70,8 +72,9 @@ class Style:
 
     def __post_init__(self) -> None:
         for name in ("edges", "cells", "cutaway", "legend"):
-            if getattr(self, name) not in (True, False):
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}.")
+            value = getattr(self, name)
+            if not np.isscalar(value) or value not in (True, False):
+                raise InputError(f"{name} must be true or false, not {value!r:.60}.")
         for name in ("title", "relief_by"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be text, not {getattr(self, name)!r}.")

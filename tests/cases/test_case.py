@@ -180,6 +180,8 @@ def test_faults_of_the_run_are_listed_together(faults):
         ('[[pictures]]\nfile = "a.png"\n[[pictures]]\nfile = "A.png"', "Rename one"),
         ("[[measures]]\ntime = 7", "no frame is kept at t = 7. The nearest is at 5"),
         ("[[measures]]\nprominence = -1", "prominence"),
+        ('[[measures]]\ntype = "history"\nlevel = "top"', "unknown word 'top'"),
+        ('[[pictures]]\nwhere = "q > 1"', "unknown name 'q'"),
     ],
 )
 def test_pictures_and_measures_are_checked_before_the_run(faults, line, table, words):

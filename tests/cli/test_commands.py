@@ -90,6 +90,12 @@ def test_view_saves_a_film_whose_frames_differ(femorph):
     assert "exists already" in femorph("view runs/line --save film.gif", status=1)
 
 
+def test_the_window_takes_a_rate_of_frames(femorph, monkeypatch):
+    monkeypatch.setenv("PYVISTA_OFF_SCREEN", "true")
+    femorph("run line.toml")
+    assert "needs a screen" in femorph("view runs/line --set fps=20", status=1)
+
+
 def test_new_writes_a_case_and_replaces_none(femorph):
     femorph("new")
     femorph("new spots")

@@ -18,7 +18,7 @@ from femorph.mesh.files import decoding
 from femorph.mesh.files.decoding import DAMAGED
 from femorph.mesh.files.soup import Soup
 
-_WORKER = "femorph.mesh.files.worker"
+_WORKER = ("-P", "-Xutf8", "-m", "femorph.mesh.files.worker")  # or meshio would go by the locale
 _WITH_SIDE_FILES = {".xdmf", ".xmf", ".node", ".ele", ".vtm", ".pvtu", ".pvtp"}
 _COUNTS = {
     ".vtk": rb"\n(?:POINTS|POLYGONS|LINES|TRIANGLE_STRIPS|CELLS|CELL_TYPES) +(?:\d+ +)??(\d{7,})",
@@ -40,7 +40,7 @@ def read(data: bytes, path: Path, extension: str) -> Soup:
             source.write_bytes(tidy)
         size = _size_beside(path) if extension in _WITH_SIDE_FILES else len(data)
         seconds = 1 + size / 2e5
-        command = [sys.executable, "-P", "-m", _WORKER, source, extension, answer, seconds]
+        command = [sys.executable, *_WORKER, source, extension, answer, seconds]
         try:
             subprocess.run(
                 [*map(str, command)],

@@ -10,6 +10,7 @@ import pytest
 from mesh_samples import CUBE, CUBES, LEGACY_VTK, QUADS, TRIANGLES, glb, lines, obj, read, volume
 
 import femorph as fm
+from femorph.mesh.files import libraries
 
 slow = pytest.mark.slow
 TEXTS = [name for name, contents in CUBES.items() if isinstance(contents, str)]
@@ -120,6 +121,13 @@ def test_xdmf_with_several_grids_is_read(tmp_path):
     </Geometry></Grid>"""
     grids = "".join(grid.replace("CELLS", lines("{} {} {} {}", x)) for x in np.split(QUADS, 2))
     assert_is_cube(read(tmp_path, "a.xdmf", f'<Xdmf Version="3.0"><Domain>{grids}</Domain></Xdmf>'))
+
+
+def test_the_time_to_read_an_index_goes_by_the_files_beside_it(tmp_path):
+    (tmp_path / "a[1]").mkdir()
+    for name, size in {"a[1].vtm": 1, "a[1]_0.vtu": 20, "a[1]/b.vtp": 300, "c.vtu": 4000}.items():
+        (tmp_path / name).write_bytes(bytes(size))
+    assert libraries._size_beside(tmp_path / "a[1].vtm") == 321
 
 
 def test_a_scene_gives_all_its_parts_in_their_places(tmp_path):

@@ -1,5 +1,7 @@
 """The errors and the warning that femorph raises."""
 
+import sys
+import warnings
 from typing import Any
 
 
@@ -33,3 +35,11 @@ class SimulationError(FemorphError):
 
 class FemorphWarning(UserWarning):
     """Something that femorph can do, but that is probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    """Issue a `FemorphWarning` that points at the user's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("femorph."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, FemorphWarning, stacklevel=level)

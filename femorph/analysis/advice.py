@@ -1,13 +1,9 @@
 """Warnings before a run: of a start that will stay uniform, and of a mesh that will not do."""
 
-import inspect
 import math
-import os
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import combinations_with_replacement
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +12,7 @@ from femorph.analysis.dispersion import STATIONARY, TRAVELLING, Dispersion
 from femorph.analysis.linearisation import linearise, uniform_setting
 from femorph.analysis.modes import Laplacian, weyl_count
 from femorph.arrays import Floats
-from femorph.errors import FemorphError, FemorphWarning
+from femorph.errors import FemorphError, warn
 from femorph.mesh.mesh import Mesh
 from femorph.models import steady
 from femorph.models.equations import Equations
@@ -68,7 +64,7 @@ def advise(
             _faults(dispersion, mesh, largest_eigenvalue, may_fade), None
         )
     if message:
-        warnings.warn(message, FemorphWarning, stacklevel=_callers_level())
+        warn(message)
 
 
 def _state(
@@ -177,12 +173,3 @@ def _ritz_values(mesh: Mesh, laplacian: Laplacian) -> Floats:
     kept = weights > 1e-10 * weights[-1]
     unit = mixtures[:, kept] / np.sqrt(weights[kept])
     return np.linalg.eigvalsh(unit.T @ (trials @ (stiffness @ trials.T)) @ unit)[:9]
-
-
-def _callers_level() -> int:
-    """Return the `stacklevel` of the user's own line, as seen from this function's caller."""
-    package, level = f"{Path(__file__).parents[1]}{os.sep}", 0
-    frame = inspect.currentframe()
-    while frame and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    return level

@@ -18,7 +18,7 @@ from femorph.analysis.landscape import KINDS
 from femorph.analysis.modes import Mode
 from femorph.analysis.onsets import Forecast
 from femorph.mesh.mesh import Mesh
-from femorph.tables import File
+from femorph.paths import File
 from femorph.view import charts
 from femorph.view.colours import FAINT_INK, INK
 from femorph.view.plot import plot

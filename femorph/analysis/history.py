@@ -13,7 +13,8 @@ from femorph.analysis.patterns import pattern
 from femorph.analysis.peaks import counted
 from femorph.arrays import Floats, Ints
 from femorph.errors import InputError
-from femorph.tables import File, write_csv
+from femorph.paths import File
+from femorph.tables import write_csv
 
 
 @dataclass(frozen=True, eq=False)

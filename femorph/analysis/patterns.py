@@ -14,7 +14,8 @@ from femorph.analysis.regions import Regions, regions
 from femorph.analysis.waves import dominant_wavelength
 from femorph.arrays import Floats, Ints
 from femorph.mesh.mesh import Mesh
-from femorph.tables import File, write_csv
+from femorph.paths import File
+from femorph.tables import write_csv
 
 _ROUND = 1.7
 """The most perimeter² / (4π area) of a round region. A disk has 1; a bar of 4 by 1 has 1.76."""

@@ -14,7 +14,8 @@ from femorph.analysis.summits import hills, summits
 from femorph.arrays import Floats, Ints
 from femorph.mesh import geometry
 from femorph.mesh.mesh import Mesh
-from femorph.tables import File, write_csv
+from femorph.paths import File
+from femorph.tables import write_csv
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,8 @@ from femorph.analysis.peaks import Peaks, counted, find_peaks
 from femorph.arrays import Floats, Ints
 from femorph.errors import InputError
 from femorph.mesh.mesh import Mesh
-from femorph.tables import File, write_csv
+from femorph.paths import File
+from femorph.tables import write_csv
 
 _FEWEST = 4
 

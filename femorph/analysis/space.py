@@ -22,7 +22,8 @@ from femorph.mesh import validation
 from femorph.mesh.mesh import Mesh, checked_mesh
 from femorph.models import linear, steady
 from femorph.models.model import Model
-from femorph.tables import File, write_csv
+from femorph.paths import File
+from femorph.tables import write_csv
 
 MOST_POINTS = 1_000_000
 FAMILY = 0.02

@@ -15,7 +15,8 @@ from femorph.errors import InputError
 from femorph.fem.modes import eigenmodes
 from femorph.mesh.chains import chains
 from femorph.mesh.mesh import Mesh
-from femorph.tables import File, write_csv
+from femorph.paths import File
+from femorph.tables import write_csv
 
 _ROUNDING = 1e-12
 """These two measures also serve for tiny perturbations, so only rounding error is flat to them."""

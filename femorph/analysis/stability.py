@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,13 +26,14 @@ from femorph.analysis.modes import Mode
 from femorph.analysis.onsets import Forecast, Onset, forecast
 from femorph.analysis.walls import Walls, read_walls
 from femorph.arrays import Floats
-from femorph.errors import FemorphWarning, InputError, SimulationError
+from femorph.errors import InputError, SimulationError, warn
 from femorph.mesh import validation
 from femorph.mesh.mesh import Mesh, checked_mesh
 from femorph.models import steady
 from femorph.models.coefficients import FrozenNoise
 from femorph.models.model import Model
-from femorph.tables import File, write_csv
+from femorph.paths import File
+from femorph.tables import write_csv
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -290,7 +290,7 @@ def stability(
         doubts.append("The reactions do not balance at the given state.")
     notes = [f"{' '.join(doubts)} So the analysis is only a guide."] * bool(doubts)
     for note in notes:
-        warnings.warn(note, FemorphWarning, stacklevel=2)
+        warn(note)
     for name, value in equations.nodal.items():
         if isinstance(value, FrozenNoise) and name not in (state or {}):
             notes.append(f"The frozen noise in {name} is taken at its mean.")

@@ -19,13 +19,13 @@ from femorph.cases.text import Table
 from femorph.errors import InputError
 from femorph.mesh.mesh import Mesh
 from femorph.models.model import Model
+from femorph.paths import File
 from femorph.results.folder import folder_path
 from femorph.results.recorder import MemoryRecorder
 from femorph.results.result import Result
 from femorph.simulation.output import open_recorder
 from femorph.simulation.run import run
 from femorph.simulation.setup import Setup
-from femorph.tables import File
 
 
 @dataclass(frozen=True, eq=False)

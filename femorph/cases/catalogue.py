@@ -2,14 +2,13 @@
 
 import os
 import tomllib
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 from femorph import checks
-from femorph.errors import FemorphWarning, InputError
+from femorph.errors import InputError, warn
+from femorph.paths import from_home
 from femorph.results.storage import is_plain_name
-from femorph.tables import from_home
 
 CASE_FILE = "case.toml"
 """The name of the case in the folder of a run or a sweep."""
@@ -61,7 +60,7 @@ def case_path(source: object) -> Path:
     found = [Path(file) for file in files if file and os.path.isfile(file)]  # noqa: PTH113
     if found[1:] and found[0] == bundled.get(name) and found[1].name != CASE_FILE:
         message = f"{name} is the bundled case. To use your own copy, give its file, {found[1]}."
-        warnings.warn(message, FemorphWarning, stacklevel=3)
+        warn(message)
     if found:
         return found[0]
     guess = checks.nearest(name.removesuffix(".toml"), bundled)

@@ -17,10 +17,10 @@ from femorph.cases.text import Table
 from femorph.errors import InputError
 from femorph.mesh.mesh import Mesh
 from femorph.models.model import Model
+from femorph.paths import file_path
 from femorph.results import storage
 from femorph.results.frame import Frame
 from femorph.results.result import Result
-from femorph.tables import file_path
 from femorph.view.style import SPACE_TIME_OPTIONS, Style
 
 _SUFFIXES = {"animate": (".gif", ".mp4"), "measure": (".csv",)}

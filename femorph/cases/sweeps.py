@@ -16,8 +16,9 @@ from femorph.cases.points import Meshes, Outcome, Point
 from femorph.cases.sweep_folder import SHEET, TABLE, SweepFolder
 from femorph.cases.workers import run_points
 from femorph.errors import InputError
+from femorph.paths import File
 from femorph.results.folder import folder_path
-from femorph.tables import File, write_csv
+from femorph.tables import write_csv
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,10 @@
 import json
 import re
 import tomllib
-import warnings
 from pathlib import Path
 from typing import Any
 
-from femorph.errors import FemorphWarning, InputError
+from femorph.errors import InputError, warn
 from femorph.expressions.tokens import plain
 
 Table = dict[str, Any]
@@ -60,11 +59,9 @@ def _decoded(line: bytes, path: Path) -> str:
     except UnicodeDecodeError:
         text = line.decode("cp1252", "replace")
     if not plain(re.sub("#.*|[“”‘’]", "", text)).isascii():
-        warnings.warn(
+        warn(
             f"{path} is not in UTF-8, and a line was read as Western European: "
-            f"{text.strip()[:70]!r}. If that looks wrong, save the file as UTF-8.",
-            FemorphWarning,
-            stacklevel=2,
+            f"{text.strip()[:70]!r}. If that looks wrong, save the file as UTF-8."
         )
     return text
 

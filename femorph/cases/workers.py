@@ -16,7 +16,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from femorph.cases.points import Meshes, Outcome, Point, outcome_of
-from femorph.errors import FemorphError, FemorphWarning, InputError
+from femorph.errors import FemorphError, InputError, warn
 
 _LOOPBACK = "127.0.0.1"
 _THREAD_SETTINGS = ("FEMORPH_THREADS", "LP_NUM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
@@ -49,7 +49,7 @@ def run_points(
         client = stack.enter_context(_connected(scheduler))
         if tend is None and not client.nthreads():
             message = f"The scheduler at {scheduler} has no workers yet. The sweep waits for some."
-            warnings.warn(message, FemorphWarning, stacklevel=3)
+            warn(message)
         _gather(client, points, meshes, record, tend)
 
 

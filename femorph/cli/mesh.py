@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from femorph import checks
 from femorph.cli.printing import say
 from femorph.errors import InputError
-from femorph.tables import from_home
+from femorph.paths import from_home
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from femorph import checks
 from femorph.cases import catalogue
 from femorph.cli.printing import say, shown
 from femorph.errors import InputError
-from femorph.tables import from_home
+from femorph.paths import from_home
 
 
 def add_arguments(parser: ArgumentParser) -> None:

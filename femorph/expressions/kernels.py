@@ -12,7 +12,7 @@ from typing import Any
 import numba
 import platformdirs
 
-from femorph.tables import replacing
+from femorph.paths import replacing
 
 _HEADER = "import math\nfrom math import inf, nan\n\nimport numpy as np\n\n\n"
 _SIGNATURE = "void({0}, {0}, {0}, float64, {0}, int64, int64, int64)".format("CPointer(float64)")

@@ -1,13 +1,12 @@
 """Uniform growth: every length is multiplied by the same function of time."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from femorph.arrays import Floats
-from femorph.errors import FemorphWarning, InputError, SimulationError
+from femorph.errors import InputError, SimulationError, warn
 from femorph.growth.law import Law, Mover, OfTime, Schedule, Variables, require_of_time
 from femorph.mesh.mesh import Mesh
 from femorph.models.names import Names
@@ -86,12 +85,10 @@ class Scaling(Mover):
                     'on lengths: for a rate of 0.01, write "exp(0.01*t)".'
                 )
             if self.start == 0:
-                warnings.warn(
+                warn(
                     f"{axis.where} is {value:g} at t = 0. The mesh starts at its own size, and "
                     f"follows the scale divided by {value:g}. Give a factor on lengths that starts "
-                    'at 1, such as "exp(0.01*t)".',
-                    FemorphWarning,
-                    stacklevel=2,
+                    'at 1, such as "exp(0.01*t)".'
                 )
 
     def _values(self, times: Floats) -> Floats:

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from femorph.errors import InputError
+from femorph.paths import File, from_home
 from femorph.results import index, storage, vtu
 from femorph.results.frame import Frame
 from femorph.results.frame_files import Arrays, FrameDecoder
 from femorph.results.result import LazyFrames, Result
-from femorph.tables import File, from_home
 
 FORMAT_VERSION = 1
 HEADER, INDEX, FRAMES = "run.json", "run.pvd", "frames"

@@ -10,7 +10,7 @@ from femorph import checks
 from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.mesh.mesh import Mesh
-from femorph.tables import File
+from femorph.paths import File
 
 Species = str | Sequence[str] | None
 

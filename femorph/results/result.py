@@ -10,8 +10,8 @@ import numpy as np
 
 from femorph import checks
 from femorph.errors import InputError
+from femorph.paths import File
 from femorph.results.frame import Frame, Species
-from femorph.tables import File
 
 
 class LazyFrames(Sequence[Frame]):

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from femorph.errors import InputError
-from femorph.tables import rename
+from femorph.paths import rename
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock

@@ -8,12 +8,12 @@ import numpy
 import scipy
 
 from femorph import __version__
+from femorph.paths import File
 from femorph.results.folder import folder_path
 from femorph.results.frame_files import Arrays
 from femorph.results.writer import Files, RunWriter
 from femorph.simulation.description import arguments_of, describe
 from femorph.simulation.setup import Setup
-from femorph.tables import File
 
 
 def open_recorder(

@@ -2,15 +2,15 @@
 
 import inspect
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from femorph import checks
-from femorph.errors import FemorphWarning, InputError
+from femorph.errors import InputError, warn
 from femorph.mesh import validation
+from femorph.paths import File
 from femorph.results.folder import HEADER, find_run, read_header
 from femorph.results.frame_files import Arrays
 from femorph.results.result import Result
@@ -20,7 +20,6 @@ from femorph.simulation.description import describe, holds_function, rebuild, sa
 from femorph.simulation.experiments import in_order
 from femorph.simulation.run import run
 from femorph.simulation.setup import MOST_FRAMES, prepare
-from femorph.tables import File
 
 
 def resume(
@@ -59,11 +58,9 @@ def resume(
         setup = prepare(**_arguments(writer, functions, plan))
         resumed = (past.final, writer.checkpoint()) if len(past) else None
         if resumed and not resumed[1]:
-            warnings.warn(
+            warn(
                 f"The checkpoint in {path} is missing or from another version of femorph. The run "
-                "goes on from its last frame, as accurately but not to the same digits.",
-                FemorphWarning,
-                stacklevel=2,
+                "goes on from its last frame, as accurately but not to the same digits."
             )
         header, arrays = output.described(setup)
         versions = [*writer.header.get("versions", [])]

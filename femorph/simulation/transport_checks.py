@@ -3,14 +3,13 @@
 The species seen here are extrapolated to the end of a step, so they may overshoot a little.
 """
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from femorph.arrays import Bools, Floats
-from femorph.errors import FemorphWarning, InputError
+from femorph.errors import InputError, warn
 from femorph.expressions.expression import Expression
 from femorph.models.equations import Equations
 from femorph.models.soundness import check_matrix
@@ -144,7 +143,7 @@ class Collapse:
             if space.dim == 2:
                 raise error
             self._watched.remove(row)
-            warnings.warn(str(error), FemorphWarning, stacklevel=2)
+            warn(str(error))
 
 
 def dependence(equations: Equations, reactions: bool = False) -> Bools:

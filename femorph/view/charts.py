@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from PIL import Image
 
-from femorph.tables import File, file_path, replacing
+from femorph.paths import File, file_path, replacing
 from femorph.view import output
 from femorph.view.colours import FAINT_INK, INK
 

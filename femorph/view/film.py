@@ -10,7 +10,7 @@ from PIL import Image
 
 from femorph import checks
 from femorph.errors import FemorphError, InputError
-from femorph.tables import File, file_path, replacing
+from femorph.paths import File, file_path, replacing
 from femorph.view import curves
 from femorph.view.studio import Studio
 from femorph.view.style import style_from

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from femorph.arrays import Floats, Ints
-from femorph.tables import File
+from femorph.paths import File
 from femorph.view import charts, colours
 
 

@@ -3,15 +3,14 @@
 import itertools
 import re
 import sys
-import warnings
 import zlib
 from pathlib import Path
 from typing import Any
 
 from PIL import Image
 
-from femorph.errors import FemorphWarning
-from femorph.tables import File, file_path, replacing
+from femorph.errors import warn
+from femorph.paths import File, file_path, replacing
 
 _SETTINGS: dict[str, dict[str, Any]] = {
     ".png": {"compress_type": zlib.Z_RLE},  # a third of the usual time, for a tenth more bytes
@@ -45,5 +44,5 @@ def file_instead_of_window(name: str) -> Path:
     paths = (Path(f"{stem}.png" if k == 1 else f"{stem}-{k}.png") for k in itertools.count(1))
     path = next(path for path in paths if not path.exists())
     message = f"There is no screen, so the picture is saved as {path}. Give file= to choose a name."
-    warnings.warn(message, FemorphWarning, stacklevel=4)
+    warn(message)
     return path

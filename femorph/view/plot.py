@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from femorph.mesh.mesh import Mesh, checked_mesh
-from femorph.tables import File
+from femorph.paths import File
 from femorph.view import charts, curves, output, renderer
 from femorph.view.studio import Studio
 from femorph.view.style import style_from

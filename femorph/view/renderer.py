@@ -10,13 +10,12 @@ import pickle
 import subprocess
 import sys
 import threading
-import warnings
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from femorph.errors import FemorphWarning
+from femorph.errors import warn
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -112,6 +111,6 @@ def render(scene: "Scene") -> "Image":
         if not darkroom.warned:
             darkroom.warned = True
             message = "OpenGL does not work here, so Matplotlib draws the pictures. For finer ones"
-            warnings.warn(f"{message}, {OPENGL_REMEDY}.", FemorphWarning, stacklevel=2)
+            warn(f"{message}, {OPENGL_REMEDY}.")
         pixels = paint(scene, fineness)
     return Image.fromarray(pixels).reduce(fineness)

@@ -10,7 +10,7 @@ from PIL import Image, ImageDraw
 
 from femorph import checks
 from femorph.errors import InputError
-from femorph.tables import File
+from femorph.paths import File
 from femorph.view import layout
 from femorph.view.colours import FAINT_INK, INK
 from femorph.view.output import save_image

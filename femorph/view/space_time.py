@@ -11,7 +11,7 @@ import numpy as np
 from femorph.arrays import Floats
 from femorph.errors import InputError
 from femorph.mesh.chains import chains
-from femorph.tables import File
+from femorph.paths import File
 from femorph.view import charts, colours, curves
 from femorph.view.style import SPACE_TIME_OPTIONS, style_from
 from femorph.view.subject import Names, Subject, Subjects, limits_of, shades_of

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from femorph.tables import File
+from femorph.paths import File
 from femorph.view import curves
 from femorph.view.film import caption
 from femorph.view.sheet import contact_sheet

@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.patheffects import withStroke
 
 from femorph.arrays import Floats, Ints
-from femorph.tables import File
+from femorph.paths import File
 from femorph.view import charts, colours
 from femorph.view.subject import limits_of
 

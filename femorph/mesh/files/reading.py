@@ -1,7 +1,6 @@
 """Reading a mesh from a file."""
 
 import gzip
-import warnings
 import zlib
 from os import PathLike
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from femorph import checks
-from femorph.errors import FemorphWarning, InputError
+from femorph.errors import InputError, warn
 from femorph.mesh.files import (
     abaqus,
     decoding,
@@ -26,7 +25,7 @@ from femorph.mesh.files import (
 from femorph.mesh.files.building import build
 from femorph.mesh.files.soup import Soup
 from femorph.mesh.mesh import Mesh
-from femorph.tables import from_home
+from femorph.paths import from_home
 
 _READERS = {".obj": obj.read, ".stl": stl.read, ".ply": ply.read, ".off": off.read}
 _READERS |= {".msh": gmsh.read, ".mesh": medit.read}
@@ -62,7 +61,7 @@ def read_mesh(path: str | PathLike[str], *, repair: bool = True) -> Mesh:
     except OSError as error:
         raise InputError(f"{path}: it cannot be opened ({error.strerror or error}).") from None
     for doubt in doubts:
-        warnings.warn(f"{path}: {doubt} Look at the mesh for holes.", FemorphWarning, stacklevel=2)
+        warn(f"{path}: {doubt} Look at the mesh for holes.")
     return mesh
 
 

@@ -1,6 +1,5 @@
 """Writing a mesh to a file."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,12 +10,12 @@ import numpy as np
 
 from femorph import checks
 from femorph.arrays import Floats
-from femorph.errors import FemorphWarning, InputError
+from femorph.errors import InputError, warn
 from femorph.mesh import export
 from femorph.mesh.files import names
 from femorph.mesh.mesh import Mesh
 from femorph.mesh.repair.matching import Joints
-from femorph.tables import File, file_path, replacing
+from femorph.paths import File, file_path, replacing
 
 
 def _ply(mesh: Mesh, path: Path) -> None:
@@ -111,7 +110,7 @@ def write_mesh(mesh: Mesh, path: File) -> None:
     with replacing(path) as draft:
         form.write(plain, draft)
     for loss in _losses(mesh, form):
-        warnings.warn(f"{path}: {loss}", FemorphWarning, stacklevel=3)
+        warn(f"{path}: {loss}")
 
 
 def _losses(mesh: Mesh, form: _Format) -> list[str]:

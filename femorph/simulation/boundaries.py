@@ -14,6 +14,7 @@ from femorph.expressions.expression import Expression
 from femorph.mesh import validation
 from femorph.mesh.mesh import Mesh
 from femorph.models.boundaries import Dirichlet, Flux
+from femorph.simulation import calls
 from femorph.simulation.tissue import Tissue
 
 Conditions = Mapping[str, Mapping[str, Dirichlet | Flux]]
@@ -89,6 +90,11 @@ def parsed(conditions: Conditions | None, tissue: Tissue) -> Iterator[Held | Fed
             row = species.index(checks.one_of(one, species, "species", f"boundary.{name}"))
             condition: Held | Fed
             if isinstance(given, Flux):
+                if callable(given.inward):
+                    raise InputError(
+                        f'{where}: a flux is a number or an expression, such as "0.1*t*(1 - u)", '
+                        "and cannot be a function."
+                    )
                 condition = Fed(where, row, nodes, tissue.parse(given.inward, where))
             elif isinstance(given, Dirichlet):
                 condition = Held(where, row, nodes, _held_value(given, tissue, where))
@@ -103,6 +109,7 @@ def parsed(conditions: Conditions | None, tissue: Tissue) -> Iterator[Held | Fed
 
 def _held_value(given: Dirichlet, tissue: Tissue, where: str) -> Any:
     if callable(given.value):
+        calls.check_arguments(given.value, "points, t", where)
         return given.value
     value = tissue.parse(given.value, where)
     if used := value.names.intersection(tissue.model.species):

@@ -1,13 +1,14 @@
 """A run under way: it steps, follows the growth, and starts the stepper afresh where it must."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from femorph.arrays import Floats
+from femorph.errors import warn
 from femorph.results.frame import Frame
 from femorph.results.recorder import Checkpoint
 from femorph.simulation import scaling
@@ -16,8 +17,10 @@ from femorph.simulation.experiments import SetParameter, perform
 from femorph.simulation.failures import explained
 from femorph.simulation.problem import Problem
 from femorph.simulation.setup import Setup
+from femorph.simulation.stopping import SteadyState
 from femorph.simulation.tissue import Tissue
-from femorph.stepping.stepper import Breakdown, Stepper, under
+from femorph.stepping.breakdown import Breakdown
+from femorph.stepping.stepper import Stepper, under
 
 STEPPER_VERSION = 1
 """Names the layout of the stepper's part of a checkpoint. From any other, a run starts afresh."""
@@ -31,6 +34,7 @@ class Course:
         self._motion = setup.motion(resumed[0] if resumed and not resumed[1] else None)
         self._pending = list(setup.experiments)
         self._stepper: Any = None
+        self._warned = setup.scheme == "forward-euler"  # of which the advice has spoken
         if resumed is None:
             self._restart(self._after_experiments(setup.tissue))
         else:
@@ -49,6 +53,10 @@ class Course:
         return float(self._stepper.largest_eigenvalue)
 
     @property
+    def noisy(self) -> bool:
+        return self._discretisation.problem.noisy
+
+    @property
     def tissue(self) -> Tissue:
         """The tissue now."""
         tissue = self._discretisation.problem.tissue
@@ -57,11 +65,34 @@ class Course:
         values = self._discretisation.in_mesh_order(self._stepper.values)
         return self._placed(replace(tissue, time=self.time, values=values))
 
-    def slopes(self) -> Floats | None:
-        """Return the rates of change in the last step, unless something is still to happen."""
-        if self._moving or self._break <= self._setup.until or self._stepper.fresh:
-            return None
-        return self._discretisation.in_mesh_order(self._stepper.slopes)
+    def drifts(self) -> Iterator[Floats]:
+        """Yield the last step's rates of change, and those that later times would bring about.
+
+        They are infinite while growth or a jump is still to come. In a model slower than 0.01 they
+        count per hundredth of its own time scale, so that slow is not taken for settled.
+        """
+        stepper, built, until = self._stepper, self._discretisation, self._setup.until
+        if self._moving or self._break <= until or stepper.fresh:
+            yield np.full(built.values.shape, np.inf)
+            return
+        unit = 1 / np.clip(100 * stepper.pace, 1e-100, 1)
+        yield unit * stepper.slopes
+        if "t" in built.problem.built_in:
+            times = self.time + (until - self.time) * np.append(0, np.geomspace(1e-6, 1, 500))
+            yield from (unit * one for one in built.forcing(stepper.values, times, stepper.pace))
+
+    def bookmark(self) -> Callable[[], None]:
+        """Return a function that takes the run back to the present moment."""
+        tissue, pending, motion = self.tissue, list(self._pending), self._motion
+        state = {k: np.array(v) for k, v in motion.checkpoint().items()} if motion else {}
+
+        def rewind() -> None:
+            self._pending = pending
+            if motion:
+                motion.restore(tissue.mesh, tissue.time, state)
+            self._restart(tissue)
+
+        return rewind
 
     def advance(self, target: float, most_steps: float = math.inf) -> None:
         """Take some steps toward the time `target`."""
@@ -76,10 +107,18 @@ class Course:
                 longest = (target - self._setup.start) / 100  # lest a step pass over a pulse
             if motion and not self._discretisation.only_scales:
                 longest = min(longest, motion.longest(self.time))
+            if isinstance(self._setup.stop, SteadyState):
+                longest = min(longest, self._stepper.calm_step)
         try:
             self._stepper.advance(stop, longest, most_steps)
         except Breakdown as breakdown:
             raise explained(breakdown, self.tissue, self._setup.dt) from None
+        if self._stepper.unstable and not self._warned:
+            self._warned = True
+            warn(
+                f"At t = {self.time:.6g} the fixed step, dt = {self._setup.dt:g}, is too long for "
+                "the reactions: the values swing from step to step. Shorten it, or leave it out."
+            )
         grown = self._follow_motion()
         if grown or self.time == self._break:
             self._restart(self._after_experiments(grown or self.tissue))
@@ -128,7 +167,8 @@ class Course:
         self._break = min((one for one in breaks if one > time), default=math.inf)
         end = min(self._break, max(setup.until, time + 1e-9 * abs(time)))
         self._moving = motion if motion and motion.moves(time, end) else None
-        self._discretisation = built = Discretisation(problem, self._moving, setup.method.tolerance)
+        built = Discretisation(problem, self._moving, setup.method.tolerance, setup.start)
+        self._discretisation = built
         if built.only_scales:
             built.system.scales = self._series
         self.close()

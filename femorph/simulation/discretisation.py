@@ -1,6 +1,6 @@
 """A problem on its mesh, as the system of equations that the stepper solves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,12 @@ class Discretisation:
     """Builds the system, and keeps it up to date as the mesh moves and time passes.
 
     `motion` is None while the mesh rests. `tolerance` is what a step may spend on the motion.
+    `start` is that of the run: one that goes on from a frame must not draw the same noise again.
     """
 
-    def __init__(self, problem: Problem, motion: Motion | None, tolerance: float) -> None:
+    def __init__(
+        self, problem: Problem, motion: Motion | None, tolerance: float, start: float
+    ) -> None:
         self.problem, self._motion, self._tolerance = problem, motion, tolerance
         tissue, equations = problem.tissue, problem.equations
         self._space = space = Space(tissue.mesh)
@@ -58,7 +61,8 @@ class Discretisation:
         )
         if problem.noisy:
             kernel = self._amplitudes.kernel if equations.amplitudes else NO_KERNEL
-            seed, shares = chance.key(tissue.seed, "steps"), equations.stoichiometry
+            seed = chance.key(tissue.seed, "steps", *([start] if start else []))
+            shares = equations.stoichiometry
             system.noise = Sources(seed, shares, self._amplitudes, kernel, equations.crossings)
         for held in problem.held:
             system.free[held.species, space.rank[held.nodes]] = False
@@ -78,6 +82,19 @@ class Discretisation:
     def rescale(self, mesh: Mesh) -> None:
         """Take up a mesh that has only been scaled."""
         self._space.place(mesh.points, mesh.periods)
+
+    def forcing(self, values: Floats, times: Floats, pace: float) -> Iterator[Floats]:
+        """Yield the rates of change that each later time alone adds to those at the first.
+
+        A held value that changes counts as being approached at the rate `pace`.
+        """
+        system, first = self.system, None
+        for time in times.tolist():
+            if system.prescribe:
+                system.prescribe(time)
+            rates = np.where(system.free, system.rates(values, time), pace * system.prescribed)
+            first = rates if first is None else first
+            yield rates - first
 
     def _look_around(self, points: Floats, tip: Floats | None) -> None:
         """Gather all that an expression may use but the species and the time."""

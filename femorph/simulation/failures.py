@@ -6,7 +6,7 @@ from femorph.arrays import Floats
 from femorph.errors import InputError, SimulationError
 from femorph.models.soundness import check_coefficients
 from femorph.simulation.tissue import Tissue
-from femorph.stepping.stepper import Breakdown
+from femorph.stepping.breakdown import Breakdown
 
 
 def explained(breakdown: Breakdown, tissue: Tissue, dt: float | None) -> SimulationError:
@@ -18,6 +18,12 @@ def explained(breakdown: Breakdown, tissue: Tissue, dt: float | None) -> Simulat
     )
     if fault := _ill_posed(tissue):
         message = f"The run breaks down {when}. {fault}"
+    elif amplitude := _undefined_noise(tissue):
+        message = (
+            f'The noise "{amplitude}" is not a finite number {when}, where {name} runs from '
+            f"{values.min():.3g} to {values.max():.3g}. Noise can take a species below zero, so "
+            f"write a root as sqrt(max({name}, 0))."
+        )
     elif breakdown.cause == "blow-up" and dt and _drifts(breakdown.species, tissue):
         message = f"{name!r} cannot be kept bounded and non-negative {when}.{steps}"
     elif breakdown.cause == "blow-up":
@@ -38,6 +44,13 @@ def explained(breakdown: Breakdown, tissue: Tissue, dt: float | None) -> Simulat
             "or for a condition that flips to and fro; a steep Hill function can replace it."
         )
     return SimulationError(message, tissue.time, name)
+
+
+def _undefined_noise(tissue: Tissue) -> str | None:
+    for amplitude in tissue.model.equations.amplitudes:
+        if np.isnan(amplitude.evaluate(tissue.variables())).any():
+            return amplitude.text
+    return None
 
 
 def _drifts(species: int, tissue: Tissue) -> bool:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from femorph import checks
-from femorph.arrays import Floats
-from femorph.errors import InputError
+from femorph.arrays import Bools, Floats
+from femorph.errors import InputError, warn
 from femorph.mesh import validation
-from femorph.models.coefficients import MeshField
+from femorph.models.coefficients import FrozenNoise, MeshField
 from femorph.results.frame import Frame
-from femorph.simulation import chance
+from femorph.simulation import calls, chance
 from femorph.simulation.tissue import Tissue
 
 Initial = Mapping[str, Any]
@@ -44,18 +44,22 @@ def starting_tissue(blank: Tissue, initial: Initial | None, perturbation: float 
                 tissue.values[model.species.index(name)] = steady()[name]
         tissue.values[model.species.index(name)] = field(source, tissue, where)
     all_zero = not tissue.values.any()
+    unit = min(np.abs(tissue.values).max() or 1, 1)  # of the noise on a species that is zero
     for name, values in zip(model.species, tissue.values, strict=True):
         size = DEFAULT_PERTURBATION * (name not in given) if perturbation is None else perturbation
         if size:
             absolute = all_zero or (name not in given and not values.any())
             noise = size * chance.uniform(count, tissue.seed, "start", name, tissue.time)
-            values += noise if absolute else noise * values
+            values += noise * (unit if absolute else values)
             random = True
     return replace(tissue, random=random)
 
 
-def field(source: Any, tissue: Tissue, where: str) -> Floats:
-    """Return a value per node from a number, an array, an expression or a function of points."""
+def field(source: Any, tissue: Tissue, where: str, chosen: Bools | bool = True) -> Floats:
+    """Return a value per node from a number, an array, an expression or a function of points.
+
+    An expression need be defined only at the `chosen` nodes.
+    """
     mesh = tissue.mesh
     count = len(mesh.points)
     if isinstance(source, MeshField):
@@ -65,8 +69,9 @@ def field(source: Any, tissue: Tissue, where: str) -> Floats:
         variables = {**mesh.fields, **tissue.variables()}
         if "random" in expression.names and "random" not in variables:
             variables["random"] = chance.uniform(count, tissue.seed, where, tissue.time)
-        source = expression.evaluate(variables)
+        source = np.where(chosen, expression.evaluate(variables), 0)
     elif callable(source):
+        calls.check_arguments(source, "points", where)
         source = source(mesh.points)
     if source is None:
         raise InputError(f"{where} must be a number, an array, an expression or a function.")
@@ -93,9 +98,27 @@ def _parameters_of(initial: Initial | None, blank: Tissue) -> Mapping[str, Float
             f"initial: the frame has {len(initial.mesh.points)} nodes, but the mesh has {count}. "
             "To go on from a frame, give its own mesh, frame.mesh."
         )
-    given: Any = blank.model.equations.nodal
-    # An array that fits this mesh is meant for it; one that does not was carried here by growth.
-    return {k: v for k, v in initial.parameters.items() if np.shape(given.get(k)) != (count,)}
+    if not np.allclose(initial.mesh.measure, blank.mesh.measure, rtol=1e-6, atol=0):
+        warn(
+            f"initial: the frame lies on a mesh of size {initial.mesh.measure:.6g}, but the run is "
+            f"on one of {blank.mesh.measure:.6g}. To go on from a frame, give its own mesh, "
+            "frame.mesh; to use only its values, give initial=dict(frame)."
+        )
+    given = blank.model.equations.nodal
+    return {k: v for k, v in initial.parameters.items() if _stems_from(v, given.get(k))}
+
+
+def _stems_from(carried: Floats, given: Any) -> bool:
+    """Tell whether a frame's values of a parameter can be what became of those in the model.
+
+    A mesh carries its own fields, and an array that fits the mesh is meant for it.
+    """
+    if isinstance(given, FrozenNoise):
+        given = given.mean * (1 + given.amplitude * np.array([-1, 1]))
+    elif not isinstance(given, np.ndarray) or given.shape == carried.shape:
+        return False
+    margin = 0.25 * np.ptp(given) + 1e-9 * np.abs(given).max()  # quadratic cells overshoot
+    return bool(given.min() - margin <= carried.min() and carried.max() <= given.max() + margin)
 
 
 def _steady_state(tissue: Tissue) -> dict[str, float]:

@@ -53,16 +53,42 @@ def _record(
     show: Callable[[float], object],
 ) -> None:
     stops = stopping.watcher(setup.stop, course.tissue)
+    locates = not (setup.dt or course.noisy or isinstance(setup.stop, stopping.SteadyState))
     most_steps = 10 if isinstance(setup.stop, stopping.SteadyState) else 1 if stops else math.inf
+
+    def holds() -> bool:
+        return bool(stops and stops(course.tissue, course.drifts()))
+
+    stopped = not course.steps and holds()
     for time in times:
-        stopped = False
         while course.time < time and not stopped:
-            course.advance(time, most_steps)
+            if stops and locates:
+                stopped = _step_to_the_stop(setup, course, time, holds)
+            else:
+                course.advance(time, most_steps)
+                stopped = holds()
             show(course.time)
-            stopped = bool(stops and stops(course.tissue, course.slopes()))
         recorder.add(course.tissue.frame(), course.checkpoint, course.steps)
         if stopped:
             return
+
+
+def _step_to_the_stop(setup: Setup, course: Course, end: float, holds: Callable[[], bool]) -> bool:
+    """Take a step. If the stop holds after it, take it again in shorter ones. Tell if it holds."""
+    target, piece, rounds = end, math.inf, 0
+    while True:
+        before, rewind = course.time, course.bookmark()
+        course.advance(target, 1)
+        step = course.time - before
+        if not holds():
+            if not rounds or course.time == end:
+                return False
+        elif rounds == 6 or step <= setup.rtol * (course.time - setup.start):
+            return True
+        else:
+            end, piece, rounds = course.time, step / 8, rounds + 1
+            rewind()
+        target = end if end - course.time < 1.5 * piece else course.time + piece
 
 
 def _advise(setup: Setup, course: Course) -> None:

@@ -107,6 +107,7 @@ def prepare(
     dt = None if dt is None else _step(dt, until - start)
     if perturbation is not None:
         perturbation = checks.non_negative(perturbation, "perturbation")
+    times = _times(frames, start, until, dt)
     setup = Setup(
         model=model,
         mesh=mesh,
@@ -117,10 +118,10 @@ def prepare(
         remesh=bool(remesh),
         rtol=_tolerance(rtol),
         dt=dt,
-        frames=_times(frames, start, until, dt),
+        frames=times,
         seed=secrets.randbits(31) if seed is None else checks.whole(seed, "seed"),
         perturbation=perturbation,
-        experiments=in_order(experiments, start, until),
+        experiments=in_order(experiments, start, until, times),
         stop=stop,
         scheme=checks.one_of(scheme, SCHEMES, "scheme", "scheme"),
         solver=checks.one_of(solver, SOLVERS, "solver", "solver"),

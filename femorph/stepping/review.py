@@ -35,9 +35,10 @@ class Review:
         cost *= 0.7 if len(state.chunks) > 2 else 1  # threads share these, but no coupled solve
         cost += coupled_cost - self.coupled_cost
         price, rate = cost / span, clock["reaction_rate"]
+        last_resort = clock["steps"] - self.slow_since > 3000  # before the run counts as stalled
         if clock["implicit"]:
             improving, self.implicit_price = price < 0.6 * self.implicit_price, price
-            if improving or price < self.explicit_price * rate:
+            if improving or last_resort or price < self.explicit_price * rate:
                 return True
             self.wariness, self.held_back = 2 * self.wariness, 0.0
             return False
@@ -51,7 +52,7 @@ class Review:
         # spent, which never loses more than half, wherever the run is to end.
         self.held_back += cost
         ripe = self.held_back > 30 * promised * step
-        return bool(self.wariness * (1.5 if ripe else 20) * promised < price)
+        return bool(last_resort or self.wariness * (1.5 if ripe else 20) * promised < price)
 
     def stalls(self, state: State) -> bool:
         """Tell whether the pace has long been too slow ever to reach the stop."""
@@ -67,6 +68,17 @@ class Review:
         self.steps, self.time = int(clock["steps"]), float(clock["time"])
         self.sweeps, self.coupled_cost = float(clock["sweeps"]), coupled_cost
         self.due = self.steps + wait
+
+
+def rings(state: State) -> bool:
+    """Tell whether a species swings to and fro from step to step, as in unstable steps.
+
+    A fourth difference magnifies such a swing sixteenfold, and all but removes a smooth course.
+    """
+    a, b, c, d, e = (state.history[slot] for slot in state.slots[:5])
+    fourth = a + e - 4 * (b + d) + 6 * c
+    swing, trend, size = (np.abs(x).max(axis=1) for x in (fourth, a - c, a))
+    return bool(state.clock[0]["depth"] >= 5 and (swing > 0.05 * trend + 1e-9 * size).any())
 
 
 def _time_scale(state: State) -> float:

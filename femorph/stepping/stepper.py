@@ -3,16 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numba
 import numpy as np
 
 from femorph.arrays import Floats
-from femorph.stepping import bands, blocks, direct, march, schemes, team
+from femorph.stepping import bands, blocks, direct, march, outlook, schemes, team
+from femorph.stepping.breakdown import diagnosed
 from femorph.stepping.costs import Costs
-from femorph.stepping.review import Review
+from femorph.stepping.review import Review, rings
 from femorph.stepping.state import State, allocate
 from femorph.stepping.system import System
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 SOLVERS = ("auto", "lu", "chebyshev")
 _LOCAL_SHARE = 0.1  # of rtol that a single step may spend
+_EXPLICIT_LIMIT = 1.25  # of step times rate; SBDF2 turns unstable at 4/3
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,6 @@ class Method:
     def tolerance(self) -> float:
         """The error that one step may make; 0 for fixed steps."""
         return 0.0 if self.dt else _LOCAL_SHARE * self.rtol
-
-
-class Breakdown(Exception):
-    """The steps cannot go on. `cause` is "blow-up", "undefined" or "stall"."""
-
-    def __init__(self, cause: str, species: int) -> None:
-        super().__init__(cause)
-        self.cause, self.species = cause, species
 
 
 class Stepper:
@@ -65,6 +59,8 @@ class Stepper:
         self._helpers: team.Helpers | None = None
         self._moves = bool(system.move or system.scales)
         self._may_be_implicit = method.scheme == "auto" and not (system.noise or system.limits)
+        self.unstable = False
+        """Whether fixed steps have proved too long for reactions that must stay explicit."""
         self._configure()
         self.rebase()
         state.history[0] = values * state.volume
@@ -78,8 +74,10 @@ class Stepper:
         clock["peak"] = species["size"].max() or 1.0
         self._start_size: float = before._start_size if before else float(clock["peak"])
         if before:
-            for name in ("steps", "failures", "peak", "implicit"):
+            for name in ("steps", "failures", "implicit"):
                 clock[name] = before._clock[name]
+            if before._state.species["size"].any():
+                clock["peak"] = max(before._clock["peak"], species["size"].max())
             for name in ("lowest_mean", "highest_mean", "floor"):
                 species[name] = before._state.species[name]
         self._look_at_rates()
@@ -87,8 +85,9 @@ class Stepper:
             cautious = 1e-3 / (clock["reaction_rate"] + 1e-300)
             clock["step"] = before._clock["step"] / 16 if before and before.steps else cautious
         elif method.dt and self._may_be_implicit:
-            clock["implicit"] = method.dt * clock["reaction_rate"] > 2
-        self._review.note(state, 0.0, max(self._review.due - self.steps, 12) if before else 40)
+            clock["implicit"] = method.dt * clock["reaction_rate"] > _EXPLICIT_LIMIT
+        wait = 8 if method.dt else max(self._review.due - self.steps, 12) if before else 40
+        self._review.note(state, 0.0, wait)
 
     def _configure(self) -> None:
         system, method, clock = self.system, self.method, self._clock
@@ -142,6 +141,19 @@ class Stepper:
         """A bound on the spectrum of M⁻¹K, for the first of the system's matrices."""
         return float(self._state.bands.bound[0])
 
+    @property
+    def pace(self) -> float:
+        """The rate of the fastest reaction, plus that of diffusion across the whole mesh."""
+        species, nodes = self._state.species, len(self.system.mass)
+        shortest = species["diffusivity"] * self._state.bands.bound[species["matrix"]]
+        return float(self._clock["reaction_rate"] + shortest.max() / nodes ** (2 / self.system.dim))
+
+    @property
+    def calm_step(self) -> float:
+        """A step at which the values come to rest. At the edge of stability they never quite do."""
+        clock, rate = self._clock, self._clock["reaction_rate"]
+        return 0.5 / rate if not clock["implicit"] and 0 < clock["step"] * rate < 3 else math.inf
+
     def skip_to(self, steps: int) -> None:
         """Count on from this many steps, so that no noise is drawn a second time."""
         self._clock["steps"] = steps
@@ -173,8 +185,10 @@ class Stepper:
     def advance(self, stop: float, longest: float = math.inf, most_steps: float = math.inf) -> None:
         """Take some steps toward `stop`, none longer than `longest`; on a moving mesh, just one."""
         system, clock, first = self.system, self._clock, self.steps
-        if first >= self._review.due:
+        if reviews := first >= self._review.due:
             self._hold_review()
+        if reviews or self.fresh or not self._state.species["size"].any():
+            self._look_ahead(stop, longest)
         batch = 1 if system.move else min(1 + 4_000_000 // system.free.size, most_steps)
         clock["stop"], clock["longest"] = stop, longest
         if first == 0 and clock["tolerance"]:
@@ -190,6 +204,18 @@ class Stepper:
                 self._attend_to(reason)
         if system.move:
             self._volumes = [self._state.volume.copy(), *self._volumes[: schemes.DEPTH - 1]]
+
+    def _look_ahead(self, stop: float, longest: float) -> None:
+        system, clock = self.system, self._clock
+        with np.errstate(all="ignore"):
+            if clock["tolerance"] and not self._state.species["size"].any():
+                # Errors far below the peak count as rounding, so it must suit the user's units.
+                size = outlook.expected_size(system, self.time, stop, clock["reaction_rate"])
+                clock["peak"] = np.clip(size or 1, 1e-40, 1)
+            elif system.noise and not self.method.dt:
+                wish = min(clock["step"], longest, stop - self.time)
+                if (step := outlook.stable_step(system, self.values, self.time, wish)) < wish:
+                    clock["step"], self._review.due = step, self.steps + 2
 
     def _pauses(self) -> int:
         system = self.system
@@ -219,7 +245,8 @@ class Stepper:
         system, state, clock = self.system, self._state, self._clock
         if reason == march.PROPOSED:
             if system.move:
-                clock["motion_error"] = system.move(float(clock["proposed"]), self._predicted)
+                predicted = partial(outlook.predicted, state, self._volumes)
+                clock["motion_error"] = system.move(float(clock["proposed"]), predicted)
                 if not system.transport:
                     self._fill_bands()
                 else:
@@ -241,17 +268,7 @@ class Stepper:
         elif reason == march.NOT_FINITE:
             self._recover()
         else:
-            raise self._breakdown()
-
-    def _predicted(self) -> Floats:
-        """Return the values extrapolated to the end of the proposed step."""
-        state, count = self._state, min(int(self._clock["depth"]), 3)
-        times, t = state.times[:count].tolist(), float(self._clock["proposed"])
-        total = np.zeros(state.guess.shape)
-        for slot, time, volume in zip(state.slots, times, self._volumes, strict=False):
-            weight = math.prod((t - other) / (time - other) for other in times if other != time)
-            total += weight / volume * state.history[slot]
-        return total
+            raise diagnosed(state, self.values, self._start_size)
 
     def _evaluate(self, t: float) -> None:
         system, state = self.system, self._state
@@ -292,25 +309,14 @@ class Stepper:
             clock["step"] = 0.2 * (clock["proposed"] - clock["time"])
             clock["rejections"] += 1
         else:
-            raise self._breakdown()
+            raise diagnosed(state, self.values, self._start_size)
         state.guess[:] = 0
-
-    def _breakdown(self) -> Breakdown:
-        state, sizes = self._state, np.abs(self.values).max(axis=1)
-        if sizes.max() > 1e5 * self._start_size:
-            return Breakdown("blow-up", int(sizes.argmax()))
-        undefined = ~np.isfinite(state.rates).all(axis=1)
-        if undefined.any():
-            return Breakdown("undefined", int(undefined.argmax()))
-        worst = int(state.species["error"].argmax())
-        return Breakdown("stall" if self._clock["tolerance"] else "blow-up", worst)
 
     def _look_at_rates(self) -> None:
         """Estimate how fast the reactions are. With noise, that sets the step."""
         system, clock, u = self.system, self._clock, self.values
         jacobian = blocks.differences(system.rates, u, self.time)
-        roughly = np.abs(jacobian).sum(axis=(0, 1))
-        sample = np.append(np.arange(0, len(roughly), 1 + len(roughly) // 200), roughly.argmax())
+        sample = outlook.telling_nodes(jacobian)
         radii = blocks.spectral_radii(jacobian[:, :, sample])
         clock["reaction_rate"] = radii.max()
         if system.noise and not self.method.dt:
@@ -322,15 +328,22 @@ class Stepper:
     def _hold_review(self) -> None:
         state, clock, review = self._state, self._clock, self._review
         cost = self._coupled.cost if "_coupled" in vars(self) else 0.0
-        wait = 100_000
-        if not self.method.dt:
+        if dt := self.method.dt:
+            if not clock["implicit"] and rings(state):
+                self._look_at_rates()
+                limit = 2 if self.method.scheme == "euler" else _EXPLICIT_LIMIT
+                too_long = bool(dt * clock["reaction_rate"] > limit)
+                clock["implicit"] = too_long and self._may_be_implicit
+                self.unstable = too_long and not self._may_be_implicit
+            wait = min(8 + self.steps // 8, 500)
+        else:
             if review.stalls(state):
-                raise self._breakdown()
+                raise diagnosed(state, self.values, self._start_size)
             self._look_at_rates()
             if clock["tolerance"] and self._may_be_implicit:
                 clock["implicit"] = review.pays_to_be_implicit(state, self._costs, cost)
             wait = 100 if self.system.noise else min(100 + self.steps // 10, 1000)
-        review.note(state, cost, 15 if clock["implicit"] else wait)
+        review.note(state, cost, 15 if clock["implicit"] and not dt else wait)
 
     def checkpoint(self) -> dict[str, Any]:
         """Return all that a new stepper of the same system needs to go on to the same numbers."""

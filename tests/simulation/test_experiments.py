@@ -95,3 +95,68 @@ def test_a_run_stops_on_a_condition(stop):
 def test_a_bad_experiment_is_refused_before_the_run(experiment, message):
     with pytest.raises(fm.InputError, match=message):
         run(experiment)
+
+
+def test_a_ragged_list_is_refused_under_growth_too():
+    with pytest.raises(fm.InputError, match="real numbers"):
+        run(fm.SetField(1, "u", [1, [2]]), growth=fm.UniformGrowth("1 + t"), remesh=False)
+
+
+def test_a_parameter_that_needs_a_tip_is_refused_before_the_run():
+    with pytest.raises(fm.InputError, match="no tip"):
+        run(fm.SetParameter(1, "k", "tip"))
+
+
+def test_a_frame_shows_an_experiment_that_only_rounding_puts_after_it():
+    doses = [fm.SetField(k / 10, "u", k) for k in range(8)]
+    result = run(*doses, until=0.7, frames=8)
+    assert [frame["u"][0] for frame in result] == pytest.approx(range(8))
+
+
+def test_a_condition_may_use_the_species_at_its_time():
+    model = fm.Model({"u": "x"})
+    experiments = [fm.SetField(1, "u", 0, where="u > 8.2"), fm.Remove(2, "u > 9.9")]
+    final = fm.simulate(model, LINE, 2, initial={"u": 0}, experiments=experiments).final
+    assert final.mesh.measure == pytest.approx(7)  # 5 to 8 has gone
+
+
+def test_a_field_need_be_defined_only_in_its_region():
+    final = run(fm.SetField(2, "u", "sqrt(x - 6)", where="x > 6"), initial=0).final
+    assert final["u"] == pytest.approx(np.sqrt(np.maximum(LINE.points[:, 0] - 6, 0)))
+
+
+def test_a_run_from_a_frame_draws_new_noise_from_the_same_seed():
+    model, ring = fm.Model({"u": "0"}, noise={"u": 1}), fm.ring(2000, spacing=1)
+    options = {"seed": 1, "dt": 0.1, "frames": 2}
+    half = fm.simulate(model, ring, 1, initial={"u": 0}, **options).final
+    whole = fm.simulate(model, ring, 2, initial=half, **options).final
+    assert whole["u"].var() == pytest.approx(2, rel=0.1)
+
+
+def test_a_run_from_a_frame_keeps_frozen_noise_unless_the_model_changes_it():
+    model = DECAY.with_parameters(k=fm.FrozenNoise(1, 0.1))
+    frame = fm.simulate(model, LINE, 1, initial={"u": 1}, seed=1).final
+    same = fm.simulate(model, LINE, 2, initial=frame, seed=2).final
+    assert np.array_equal(same.parameters["k"], frame.parameters["k"])
+    model = DECAY.with_parameters(k=fm.FrozenNoise(2, 0.1))
+    changed = fm.simulate(model, LINE, 2, initial=frame, seed=1).final
+    assert changed.parameters["k"] == pytest.approx(2 * frame.parameters["k"])
+
+
+def test_a_grown_frame_on_the_mesh_of_the_start_is_warned_of():
+    frame = run(growth=fm.UniformGrowth("1 + t"), remesh=False).final
+    with pytest.warns(fm.FemorphWarning, match="frame.mesh"):
+        fm.simulate(DECAY, LINE, 3, initial=frame)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"initial": lambda x, y: x}, r"f\(points\)"),
+        ({"boundary": {"left": {"u": fm.Dirichlet(lambda t: t)}}}, r"f\(points, t\)"),
+        ({"boundary": {"left": {"u": fm.Flux(lambda t: t)}}}, "cannot be a function"),
+    ],
+)
+def test_a_function_with_the_wrong_arguments_is_refused(options, message):
+    with pytest.raises(fm.InputError, match=message):
+        run(**options)

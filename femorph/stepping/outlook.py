@@ -1,0 +1,52 @@
+"""What the past values and the rates foretell of the next steps."""
+
+import math
+
+import numpy as np
+
+from femorph.arrays import Floats, Ints
+from femorph.stepping import blocks
+from femorph.stepping.state import State
+from femorph.stepping.system import System
+
+
+def predicted(state: State, volumes: list[Floats]) -> Floats:
+    """Return the values extrapolated to the end of the proposed step, given the past volumes."""
+    clock = state.clock[0]
+    times, t = state.times[: min(clock["depth"], 3)].tolist(), float(clock["proposed"])
+    total = np.zeros(state.guess.shape)
+    for slot, time, volume in zip(state.slots, times, volumes, strict=False):
+        weight = math.prod((t - other) / (time - other) for other in times if other != time)
+        total += weight / volume * state.history[slot]
+    return total
+
+
+def expected_size(system: System, start: float, stop: float, reaction_rate: float) -> float:
+    """Return roughly how large the values will become by `stop`, if all are zero at `start`."""
+    zeros, size = np.zeros(system.free.shape), 0.0
+    horizon = 1 / (reaction_rate + 1 / (stop - start))
+    for time in start + (stop - start) * np.array([0.01, 0.11, 0.37, 0.61, 0.99]):
+        if system.prescribe:
+            system.prescribe(time)
+        sizes = np.abs(
+            np.where(system.free, horizon * system.rates(zeros, time), system.prescribed)
+        )
+        size = max(size, sizes.max(initial=0, where=np.isfinite(sizes)))
+    return size
+
+
+def telling_nodes(jacobian: Floats) -> Ints:
+    """Return some 200 nodes, with the one at which the reactions seem fastest."""
+    roughly = np.abs(jacobian).sum(axis=(0, 1))
+    return np.append(np.arange(0, len(roughly), 1 + len(roughly) // 200), roughly.argmax())
+
+
+def stable_step(system: System, values: Floats, time: float, step: float) -> float:
+    """Halve a step until explicit reactions bear it where its next three would lead."""
+    rates = system.rates(values, time)
+    for _ in range(60):
+        jacobian = blocks.differences(system.rates, values + 3 * step * rates, time)
+        if not step * blocks.spectral_radii(jacobian[:, :, telling_nodes(jacobian)]).max() > 2:
+            break
+        step /= 2
+    return step

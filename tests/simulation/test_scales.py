@@ -1,0 +1,76 @@
+"""Runs in awkward units, and with reactions far faster than the steps."""
+
+import numpy as np
+import pytest
+
+import femorph as fm
+
+LINE = fm.interval(1, spacing=0.05)
+X = LINE.points[:, 0]
+FED = fm.Model({"u": "s - k*u"}, {"u": 1}, {"s": 0.0, "k": 0.0})
+
+
+def final(until, model=FED, start=0, **options):
+    return fm.simulate(model, LINE, until, initial={"u": start}, frames=2, **options).final["u"]
+
+
+@pytest.mark.parametrize("unit", [1e-30, 1e-12, 1, 1e20])
+def test_a_start_from_zero_is_right_in_any_unit(unit):
+    values = final(3, FED.with_parameters(s=unit, k=1))
+    assert values / unit == pytest.approx(1 - np.exp(-3), rel=1e-3)
+
+
+def test_a_source_that_starts_late_is_right_in_a_small_unit():
+    values = final(4, FED.with_parameters(k=1), experiments=[fm.SetParameter(1, "s", 1e-15)])
+    assert values * 1e15 == pytest.approx(1 - np.exp(-3), rel=1e-3)
+
+
+def test_a_wall_that_rises_from_zero_is_right_in_a_small_unit():
+    values = final(10, boundary={"left": {"u": fm.Dirichlet("1e-20*t")}})
+    assert values * 1e20 == pytest.approx(10 - X + X**2 / 2, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::femorph.FemorphWarning")
+def test_the_default_noise_on_an_absent_species_suits_the_unit_of_the_others():
+    model = fm.Model({"u": "s - u", "v": "-v"}, parameters={"s": 1e-9})
+    start = fm.simulate(model, LINE, 1, seed=1)[0]
+    assert 0.5e-11 < np.abs(start["v"]).max() <= 1e-11
+
+
+@pytest.mark.parametrize("strength", [1e4, 1e9])
+def test_a_very_leaky_wall_gives_its_steady_line(strength):
+    walls = {"left": {"u": fm.Flux("c*(1 - u)")}, "right": {"u": fm.Dirichlet(0)}}
+    values = final(50, fm.Model({"u": "0"}, {"u": 1}, {"c": strength}), boundary=walls)
+    assert values == pytest.approx((1 - X) * strength / (1 + strength), abs=1e-6)
+
+
+@pytest.mark.parametrize("rate", [12, 14, 19, 21])
+def test_fixed_steps_are_stable_on_both_sides_of_the_explicit_limit(rate):
+    assert final(10, FED.with_parameters(s=rate, k=rate), dt=0.1) == pytest.approx(1)
+
+
+def test_fixed_steps_stay_stable_when_a_reaction_speeds_up():
+    values = final(10, FED.with_parameters(s=1, k="1 + 10*t"), dt=0.1)
+    assert values == pytest.approx(1 / 101 + 10 / 101**3, rel=1e-3)
+
+
+@pytest.mark.parametrize("scheme", ["sbdf2", "euler"])
+def test_unstable_fixed_steps_are_warned_of(scheme):
+    with pytest.warns(fm.FemorphWarning, match="dt = 0.1, is too long"):
+        final(2, FED.with_parameters(s=30, k=30), dt=0.1, scheme=scheme)
+
+
+def test_noisy_steps_suit_reactions_that_are_slow_only_at_the_start():
+    model = fm.Model({"u": "1 - u^3"}, {"u": 1}, noise={"u": 1e-3})
+    assert final(500, model, seed=1) == pytest.approx(1, abs=5e-3)
+
+
+def test_noise_that_is_undefined_below_zero_is_named():
+    model = fm.Model({"u": "-u"}, {"u": 1}, noise={"u": "sqrt(u)"})
+    with pytest.raises(fm.SimulationError, match=r'noise "sqrt\(u\)".*max\(u, 0\)'):
+        final(50, model, start=1, seed=1)
+
+
+def test_an_undefined_rate_after_a_small_start_is_not_called_a_blow_up():
+    with pytest.raises(fm.SimulationError, match="not a finite number"):
+        final(2, FED.with_parameters(s="sqrt(1 - t)"), start=1e-9)

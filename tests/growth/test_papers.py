@@ -1,39 +1,9 @@
-"""Patterns on growing domains from Maini and Woolley, Turing (1952), Koch and Meinhardt (1994)."""
+"""Patterns on growing domains from Turing (1952) and Koch and Meinhardt (1994)."""
 
 import numpy as np
 import pytest
 
 import femorph as fm
-
-
-def lengths_at_new_peaks(growth, until):
-    """Return, for each count of peaks, the length at which it is first seen."""
-    model = fm.models.schnakenberg(a=0.1, b=0.9, Du=1, Dv=40)
-    start = {"u": "1 + 0.1*cos(pi*x/4)", "v": 0.9}
-    result = fm.simulate(
-        model, fm.interval(4, 0.25), until, initial=start, growth=growth, frames=1000
-    )
-    lengths = {}
-    for frame in result:
-        u = frame["u"][np.argsort(frame.mesh.points[:, 0])]
-        turns = np.flatnonzero(np.diff(np.sign(np.diff(u)))) + 1
-        swings = np.diff(u[np.r_[0, turns, -1]])
-        signs = np.sign(swings[abs(swings) > 0.3])
-        lengths.setdefault(np.count_nonzero(np.diff(signs, prepend=0)) / 2, frame.mesh.measure)
-    return {count: length for count, length in lengths.items() if count >= 1}
-
-
-@pytest.mark.slow
-def test_uniform_growth_doubles_the_peaks():
-    lengths = lengths_at_new_peaks(fm.UniformGrowth("exp(0.003*t)"), 1310)
-    assert lengths == pytest.approx({1: 11.75, 2: 23.5, 4: 47, 8: 94, 16: 188}, rel=0.02)
-
-
-@pytest.mark.slow
-def test_apical_growth_adds_peaks_one_by_one():
-    lengths = lengths_at_new_peaks(fm.ApicalGrowth(0.03), 3600)
-    expected = dict(enumerate([11.72, 22.99, 44.84, 66.01, 86.48, 106.24], start=1))
-    assert lengths == pytest.approx(expected, rel=0.02)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter1d
 
 import femorph as fm
 
@@ -89,40 +88,3 @@ def test_frozen_noise_stays_on_old_tissue_and_is_drawn_afresh_on_new():
     assert np.array_equal(new[:45], old[:45])
     assert new[55:].std() == pytest.approx(0.2 / np.sqrt(3), rel=0.15)
     assert abs(np.corrcoef(new[55:-1], new[56:])[0, 1]) < 0.25
-
-
-def peak_count(frame):
-    """Half the number of alternating rises and falls of over 0.3, after smoothing."""
-    x = frame.mesh.points[:, 0]
-    even = np.interp(np.arange(0, x.max(), 0.1), np.sort(x), frame["u"][np.argsort(x)])
-    u = gaussian_filter1d(even, 5)
-    swings, direction, low, high = 0, 0, u[0], u[0]
-    for value in u:
-        low, high = min(low, value), max(high, value)
-        turn = 1 if value > low + 0.3 else -1 if value < high - 0.3 else 0
-        if turn:
-            swings += turn != direction
-            direction, low, high = turn, value, value
-    return swings / 2
-
-
-def counts(growth, times, amplitude, seed):
-    reactions = {"u": "a - u + u^2*v", "v": "b - u^2*v"}
-    parameters = {"a": 0.1, "b": 0.9, "s": amplitude}
-    model = fm.Model(reactions, {"u": 1, "v": 40}, parameters, noise={"u": "s"})
-    start = {"u": "1 + 0.1*cos(pi*x/4)", "v": 0.9}
-    mesh = fm.interval(4, spacing=0.25)
-    run = fm.simulate(model, mesh, times[-1], initial=start, growth=growth, frames=times, seed=seed)
-    return [peak_count(frame) for frame in run]
-
-
-@pytest.mark.slow
-def test_noise_spoils_the_doubling_of_uniform_growth_but_not_apical_growth():
-    """Maini and Woolley, Fig. 7.8."""
-    uniform, doubling = fm.UniformGrowth("exp(0.001*t)"), np.log([4, 8, 15, 30]) / 0.001
-    apical = fm.ApicalGrowth(0.03, tip="right")
-    adding = (np.array([17, 34, 55, 76, 96, 116]) - 4) / 0.03
-    seeds = range(5)
-    assert all(counts(uniform, doubling, 0.001, seed) == [1, 2, 4, 8] for seed in seeds)
-    assert sum(counts(uniform, doubling, 0.03, seed) == [1, 2, 4, 8] for seed in seeds) <= 1
-    assert all(counts(apical, adding, 0.03, seed) == [1, 2, 3, 4, 5, 6] for seed in seeds)

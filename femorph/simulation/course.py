@@ -78,7 +78,7 @@ class Course:
         unit = 1 / np.clip(100 * stepper.pace, 1e-100, 1)
         yield unit * stepper.slopes
         if "t" in built.problem.built_in:
-            times = self.time + (until - self.time) * np.append(0, np.geomspace(1e-6, 1, 500))
+            times = self.time + (until - self.time) * np.append(0, np.geomspace(1, 1e-6, 500))
             yield from (unit * one for one in built.forcing(stepper.values, times, stepper.pace))
 
     def bookmark(self) -> Callable[[], None]:

@@ -56,6 +56,7 @@ class Discretisation:
             limits=equations.limits,
             non_negative=transport.non_negative,
             couplings=transport.couplings,
+            timed="t" in problem.built_in,
             dilutes=motion.dilutes if motion else True,
             dim=space.dim,
         )

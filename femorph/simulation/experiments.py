@@ -145,9 +145,10 @@ def _selection(where: Any, tissue: Tissue) -> tuple[Any, bool]:
     named = {**mesh.regions, **mesh.boundaries}
     if not isinstance(where, str) or where in named or where.strip().isidentifier():
         return where, False
-    with suppress(InputError):  # text lets a cut go by the centres of the cells
-        mesh.select(where)
-        return where, False
+    if {*tissue.model.species, *tissue.model.parameters}.isdisjoint("xyz"):
+        with suppress(InputError):  # text lets a cut go by the centres of the cells
+            mesh.select(where)
+            return where, False
     condition = tissue.parse(where, "The selection", (*named, *mesh.fields))
     variables = tissue.variables() | {name: 1.0 * mesh.select(name) for name in named}
     chosen = calls.holds(condition, {**variables, **mesh.fields}, "The selection")

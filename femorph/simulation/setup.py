@@ -189,7 +189,7 @@ def _times(frames: Any, start: float, until: float, dt: float | None) -> tuple[f
     times = validation.numbers(frames, "frames")
     if times.ndim != 1:
         raise InputError("frames must be a count or a flat list of times.")
-    rounding = 1e-12 * max(abs(start), abs(until))
+    rounding = 1e-7 * max(abs(start), abs(until))  # the times may be in single precision
     for time in (times.min(), times.max()):
         if not start - rounding <= time <= until + rounding:
             raise InputError(

@@ -44,9 +44,31 @@ def telling_nodes(jacobian: Floats) -> Ints:
 def stable_step(system: System, values: Floats, time: float, step: float) -> float:
     """Halve a step until explicit reactions bear it where its next three would lead."""
     rates = system.rates(values, time)
+    if (3 * step * np.abs(rates).max(axis=1) <= 0.5 * np.abs(values).max(axis=1)).all():
+        return step  # the values will hardly move
     for _ in range(60):
         jacobian = blocks.differences(system.rates, values + 3 * step * rates, time)
         if not step * blocks.spectral_radii(jacobian[:, :, telling_nodes(jacobian)]).max() > 2:
+            break
+        step /= 2
+    return step
+
+
+def resolving_step(system: System, values: Floats, time: float, step: float, stop: float) -> float:
+    """Halve a step until the rates and the held values are nearly straight in time within it."""
+
+    def driven(when: float) -> Floats:
+        if system.prescribe:
+            system.prescribe(when)
+        rates = np.where(system.free, system.rates(values, when), 0)
+        return np.concatenate([rates, np.where(system.free, 0, system.prescribed)])
+
+    for _ in range(20 if system.timed else 0):
+        starts = time + min(100 * step, stop - time - step) * np.array([0.013, 0.29, 0.53, 0.97])
+        samples = np.array([[driven(t + step * x) for t in starts] for x in (0.01, 0.5, 0.99)])
+        bends = np.abs(samples[0] - 2 * samples[1] + samples[2]).max(axis=(0, 2))
+        rounding = 1e-12 * np.abs(values).max() / step
+        if not (bends > 2e-3 * np.abs(samples).max(axis=(0, 1, 3)) + rounding).any():
             break
         step /= 2
     return step

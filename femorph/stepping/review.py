@@ -58,7 +58,8 @@ class Review:
         """Tell whether the pace has long been too slow ever to reach the stop."""
         clock = state.clock[0]
         pace = (clock["time"] - self.time) / (clock["steps"] - self.steps)
-        if clock["stop"] - clock["time"] < pace * MOST_STEPS / 100:
+        healthy = 0.003 < pace * clock["reaction_rate"] < 0.3  # such steps follow the reactions
+        if clock["stop"] - clock["time"] < pace * MOST_STEPS / (1 if healthy else 100):
             self.slow_since = int(clock["steps"])
         return bool(clock["steps"] - self.slow_since > 5000)
 

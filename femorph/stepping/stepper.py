@@ -213,9 +213,11 @@ class Stepper:
                 size = outlook.expected_size(system, self.time, stop, clock["reaction_rate"])
                 clock["peak"] = np.clip(size or 1, 1e-40, 1)
             elif system.noise and not self.method.dt:
-                wish = min(clock["step"], longest, stop - self.time)
-                if (step := outlook.stable_step(system, self.values, self.time, wish)) < wish:
-                    clock["step"], self._review.due = step, self.steps + 2
+                wish, now = min(clock["step"], longest, stop - self.time), (self.values, self.time)
+                if (stable := outlook.stable_step(system, *now, wish)) < wish:
+                    self._review.due = self.steps + 2
+                if (step := outlook.resolving_step(system, *now, stable, stop)) < wish:
+                    clock["step"] = step
 
     def _pauses(self) -> int:
         system = self.system

@@ -72,6 +72,8 @@ class System:
     """For a species that stops a reaction when it runs out, the reaction's stoichiometry."""
     non_negative: tuple[int, ...] = ()
     """Species whose transport keeps their sign, and which the time steps must not undershoot."""
+    timed: bool = False
+    """Whether the rates or the prescribed values may depend on the time."""
     dilutes: bool = True
     """If not, the equation is M du/dt + K u = M f."""
     undiluted: Floats | None = None

@@ -160,3 +160,11 @@ def test_a_grown_frame_on_the_mesh_of_the_start_is_warned_of():
 def test_a_function_with_the_wrong_arguments_is_refused(options, message):
     with pytest.raises(fm.InputError, match=message):
         run(**options)
+
+
+def test_a_species_named_like_a_coordinate_wins_in_a_condition():
+    emptied = [fm.SetField(1, "y", 0, where="y > 7.2")]
+    final = fm.simulate(
+        fm.Model({"y": "0"}), LINE, 1, initial={"y": "x"}, experiments=emptied
+    ).final
+    assert final["y"].max() == 7

@@ -74,3 +74,22 @@ def test_noise_that_is_undefined_below_zero_is_named():
 def test_an_undefined_rate_after_a_small_start_is_not_called_a_blow_up():
     with pytest.raises(fm.SimulationError, match="not a finite number"):
         final(2, FED.with_parameters(s="sqrt(1 - t)"), start=1e-9)
+
+
+def test_noisy_steps_follow_a_source_that_oscillates():
+    model = fm.Model({"u": "cos(t)"}, noise={"u": 1e-9})
+    assert final(1000, model, seed=1) == pytest.approx(np.sin(1000), abs=2e-3)
+
+
+def test_noisy_steps_follow_a_wall_that_oscillates():
+    model = fm.Model({"u": "0"}, {"u": 1}, noise={"u": 1e-9})
+    values = final(300, model, seed=1, boundary={"left": {"u": fm.Dirichlet("sin(t)")}})
+    wave = np.exp(300j) * np.cosh(np.sqrt(1j) * (1 - X)) / np.cosh(np.sqrt(1j))
+    assert values == pytest.approx(wave.imag, abs=0.03)
+
+
+def test_a_long_oscillation_is_not_taken_for_a_stall():
+    model = fm.Model({"u": "v", "v": "(1 - u^2)*v - u"})
+    start, options = {"u": 2, "v": 0}, {"frames": 2, "stop": "t > 400"}
+    end = fm.simulate(model, fm.interval(1, spacing=1), 1e6, initial=start, **options).final
+    assert end.time == pytest.approx(400, rel=2e-3)

@@ -23,6 +23,10 @@ def test_frames_fall_exactly_on_their_times(dt):
     assert list(fm.simulate(model, LINE, 3, initial={"u": 0}, frames=4).times) == [0, 1, 2, 3]
 
 
+def test_frames_in_single_precision_may_end_at_until():
+    assert fm.simulate(MODEL, LINE, 0.3, frames=np.float32([0.1, 0.3])).final.time == 0.3
+
+
 def test_the_default_start_is_the_steady_state_with_one_percent_of_noise():
     start = fm.simulate(MODEL, fm.interval(100, spacing=0.1), 1, seed=1)[0]
     for name, steady in {"u": 1, "v": 0.9}.items():

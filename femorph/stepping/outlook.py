@@ -35,6 +35,20 @@ def expected_size(system: System, start: float, stop: float, reaction_rate: floa
     return size
 
 
+def switch_sizes(system: System, state: State, values: Floats) -> Floats:
+    """Return for each species a peak beside which a jump in its rate, just ahead, is rounding.
+
+    No step can meet a switch more closely than the rounding of the time allows. Rates that are
+    already huge belong to a pole or a blow-up instead, and give zero.
+    """
+    time, peak = float(state.clock[0]["time"]), state.clock[0]["peak"]
+    before = system.rates(values, time)
+    afters = np.array([state.rates, system.rates(values, time * (1 + 1e-11))])
+    jumps = np.abs(afters - before).max(axis=(0, 2))
+    calm = np.abs(before).max() * abs(time) < 1e6 * peak
+    return np.where(calm & np.isfinite(jumps), 10 * abs(time) * jumps, 0)
+
+
 def telling_nodes(jacobian: Floats) -> Ints:
     """Return some 200 nodes, with the one at which the reactions seem fastest."""
     roughly = np.abs(jacobian).sum(axis=(0, 1))

@@ -6,15 +6,15 @@ from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-import numba
 import numpy as np
 
 from femorph.arrays import Floats
 from femorph.stepping import bands, blocks, direct, march, outlook, schemes, team
 from femorph.stepping.breakdown import diagnosed
 from femorph.stepping.costs import Costs
+from femorph.stepping.entry import entry_for
 from femorph.stepping.review import Review, rings
-from femorph.stepping.state import State, allocate
+from femorph.stepping.state import allocate
 from femorph.stepping.system import System
 
 if TYPE_CHECKING:
@@ -232,7 +232,7 @@ class Stepper:
     def _march(self) -> int:
         if self._helpers is None:
             state = self._state
-            self._entry = entry = _entry_for(state)
+            self._entry = entry = entry_for(state)
             self._helpers = team.Helpers(state.board, lambda number: entry(state, number))
         self._helpers.wake()
         return int(self._entry(self._state, 0))
@@ -269,6 +269,8 @@ class Stepper:
             self._state = state._replace(factors=factors, board=board)
         elif reason == march.NOT_FINITE:
             self._recover()
+        elif (size := outlook.switch_sizes(system, state, self.values).max()) > 2 * clock["peak"]:
+            clock["peak"], clock["step"], clock["rejections"] = size, 1e-13 * abs(self.time), 0
         else:
             raise diagnosed(state, self.values, self._start_size)
 
@@ -376,22 +378,6 @@ class Stepper:
         self._review = Review(**{k: np.asarray(v).item() for k, v in under("review", kept).items()})
         if coupled := under("coupled", kept):
             self._coupled.restore(coupled)
-
-
-_entries: dict[Any, Any] = {}
-
-
-def _entry_for(state: State) -> Any:
-    """Return the compiled loop. Numba would take milliseconds to type sixty arrays at each call."""
-
-    def kind(part: Any) -> Any:
-        if isinstance(part, np.ndarray):
-            return part.dtype, part.ndim, part.flags.c_contiguous, part.flags.writeable
-        return tuple(map(kind, part)) if isinstance(part, tuple) else type(part)
-
-    if (key := kind(state)) not in _entries:
-        _entries[key] = march.march.compile((numba.typeof(state), numba.int64))  # type: ignore[attr-defined]
-    return _entries[key]
 
 
 def under(prefix: str, kept: Mapping[str, Any]) -> dict[str, Any]:

@@ -93,3 +93,23 @@ def test_a_long_oscillation_is_not_taken_for_a_stall():
     start, options = {"u": 2, "v": 0}, {"frames": 2, "stop": "t > 400"}
     end = fm.simulate(model, fm.interval(1, spacing=1), 1e6, initial=start, **options).final
     assert end.time == pytest.approx(400, rel=2e-3)
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1, 1e6])
+def test_a_function_may_switch_a_source_on_late(unit):
+    model = fm.Model(lambda u, t: unit * (t > 333.3), {"u": 1})
+    assert final(1000, model) / unit == pytest.approx(666.7, rel=1e-6)
+
+
+@pytest.mark.parametrize("basal", [0, 0.01])
+def test_a_threshold_that_is_crossed_late_switches_a_gene_on(basal):
+    model = fm.Model({"u": "0", "v": "b + 100*(u > 0.5) - v"}, {"u": 1e-3}, {"b": basal})
+    walls, start = {"left": {"u": fm.Dirichlet("0.98*t^8/(500^8 + t^8)")}}, {"u": 0, "v": basal}
+    walls["right"] = {"u": fm.Dirichlet(0)}
+    end = fm.simulate(model, LINE, 5000, initial=start, boundary=walls).final
+    assert end["v"] == pytest.approx(basal + 100 * (X < 0.49), abs=0.01)
+
+
+def test_a_pole_in_time_is_not_stepped_over():
+    with pytest.raises(fm.SimulationError, match="t = 1"):
+        final(2, FED.with_parameters(s="1/(1 - t)"))

@@ -13,7 +13,7 @@ from femorph.results.frame import Frame
 from femorph.results.recorder import Checkpoint
 from femorph.simulation import scaling
 from femorph.simulation.discretisation import Discretisation
-from femorph.simulation.experiments import SetParameter, perform
+from femorph.simulation.experiments import SetParameter, on_a_frame, perform
 from femorph.simulation.failures import explained
 from femorph.simulation.problem import Problem
 from femorph.simulation.setup import Setup
@@ -32,7 +32,7 @@ class Course:
     def __init__(self, setup: Setup, resumed: tuple[Frame, Checkpoint] | None = None) -> None:
         self._setup = setup
         self._motion = setup.motion(resumed[0] if resumed and not resumed[1] else None)
-        self._pending = list(setup.experiments)
+        self._pending = [on_a_frame(one, setup.frames) for one in setup.experiments]
         self._stepper: Any = None
         self._warned = setup.scheme == "forward-euler"  # of which the advice has spoken
         if resumed is None:

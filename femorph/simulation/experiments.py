@@ -76,9 +76,7 @@ class Remove:
 Experiment = SetField | SetParameter | Cut | Remove
 
 
-def in_order(
-    experiments: Any, start: float, until: float, frames: Sequence[float]
-) -> tuple[Experiment, ...]:
+def in_order(experiments: Any, start: float, until: float) -> tuple[Experiment, ...]:
     """Return the experiments by time, if all lie within the run."""
     listed = experiments if isinstance(experiments, list | tuple) else [experiments]
     for experiment in [] if experiments is None else listed:
@@ -93,11 +91,10 @@ def in_order(
                 f"experiments: {kind} at t = {experiment.time:g} lies outside the run, from "
                 f"{start:g} to {until:g}. Change its time, or until."
             )
-    on_frames = [] if experiments is None else [_on_a_frame(one, frames) for one in listed]
-    return tuple(sorted(on_frames, key=lambda one: one.time))
+    return () if experiments is None else tuple(sorted(listed, key=lambda one: one.time))
 
 
-def _on_a_frame(experiment: Experiment, frames: Sequence[float]) -> Experiment:
+def on_a_frame(experiment: Experiment, frames: Sequence[float]) -> Experiment:
     """Move an experiment onto a frame that only rounding has put before it."""
     frame = frames[max(bisect_right(frames, experiment.time) - 1, 0)]
     missed = 0 < experiment.time - frame < 1e-12 * abs(frame)

@@ -107,7 +107,6 @@ def prepare(
     dt = None if dt is None else _step(dt, until - start)
     if perturbation is not None:
         perturbation = checks.non_negative(perturbation, "perturbation")
-    times = _times(frames, start, until, dt)
     setup = Setup(
         model=model,
         mesh=mesh,
@@ -118,10 +117,10 @@ def prepare(
         remesh=bool(remesh),
         rtol=_tolerance(rtol),
         dt=dt,
-        frames=times,
+        frames=_times(frames, start, until, dt),
         seed=secrets.randbits(31) if seed is None else checks.whole(seed, "seed"),
         perturbation=perturbation,
-        experiments=in_order(experiments, start, until, times),
+        experiments=in_order(experiments, start, until),
         stop=stop,
         scheme=checks.one_of(scheme, SCHEMES, "scheme", "scheme"),
         solver=checks.one_of(solver, SOLVERS, "solver", "solver"),

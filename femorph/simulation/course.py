@@ -22,7 +22,7 @@ from femorph.simulation.tissue import Tissue
 from femorph.stepping.breakdown import Breakdown
 from femorph.stepping.stepper import Stepper, under
 
-STEPPER_VERSION = 1
+STEPPER_VERSION = 2
 """Names the layout of the stepper's part of a checkpoint. From any other, a run starts afresh."""
 
 

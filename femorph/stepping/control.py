@@ -43,7 +43,7 @@ def error_norm(clock: Any, species: Any, sums: Floats) -> float:
         even, uneven = _mean_and_spread(sums, 8 * s + 5, one.change)
         size = math.sqrt(one.mean**2 + one.spread**2)
         travelled = max(one.highest_mean, one.mean) - min(one.lowest_mean, one.mean)
-        rounding = 1e-12 * size + 1e-13 * clock.peak
+        rounding = 1e-12 * size + 1e-13 * one.peak
         one.error = math.sqrt(
             (even / (clock.tolerance * min(size, travelled + one.spread) + rounding)) ** 2
             + (uneven / (clock.tolerance * one.spread + rounding + 1e-5 * abs(even))) ** 2
@@ -95,6 +95,7 @@ def accept(clock: Any, species: Any, times: Floats, slots: Ints) -> None:
         one.size = math.sqrt(one.mean**2 + one.spread**2)
         one.lowest_mean = min(one.lowest_mean, one.mean)
         one.highest_mean = max(one.highest_mean, one.mean)
+        one.peak = max(one.peak, one.size)
         clock.peak = max(clock.peak, one.size)
         costly |= one.direct != 0
     if clock.tolerance == 0:

@@ -21,18 +21,25 @@ def predicted(state: State, volumes: list[Floats]) -> Floats:
     return total
 
 
-def expected_size(system: System, start: float, stop: float, reaction_rate: float) -> float:
-    """Return roughly how large the values will become by `stop`, if all are zero at `start`."""
-    zeros, size = np.zeros(system.free.shape), 0.0
+def expected_sizes(
+    system: System, values: Floats, start: float, stop: float, reaction_rate: float
+) -> Floats:
+    """Return roughly how large each species that is zero at `start` will become by `stop`."""
+    absent, sizes = ~values.any(axis=1), np.zeros(len(values))
     horizon = 1 / (reaction_rate + 1 / (stop - start))
     for time in start + (stop - start) * np.array([0.01, 0.11, 0.37, 0.61, 0.99]):
         if system.prescribe:
             system.prescribe(time)
-        sizes = np.abs(
-            np.where(system.free, horizon * system.rates(zeros, time), system.prescribed)
-        )
-        size = max(size, sizes.max(initial=0, where=np.isfinite(sizes)))
-    return size
+        ahead = np.where(absent[:, None], sizes[:, None], values)  # one may feed the next
+        change = np.where(system.free, horizon * system.rates(ahead, time), system.prescribed)
+        change = np.abs(change).max(axis=1, initial=0, where=np.isfinite(change))
+        sizes = np.maximum(sizes, change)
+    return sizes
+
+
+def driven_sizes(jacobian: Floats, sizes: Floats, rate: float) -> Floats:
+    """Return how large the terms of each species' rate are, as a concentration."""
+    return np.abs(jacobian).max(axis=2) @ sizes / rate if rate else np.zeros(len(sizes))
 
 
 def switch_sizes(system: System, state: State, values: Floats) -> Floats:
@@ -46,7 +53,8 @@ def switch_sizes(system: System, state: State, values: Floats) -> Floats:
     afters = np.array([state.rates, system.rates(values, time * (1 + 1e-11))])
     jumps = np.abs(afters - before).max(axis=(0, 2))
     calm = np.abs(before).max() * abs(time) < 1e6 * peak
-    return np.where(calm & np.isfinite(jumps), 10 * abs(time) * jumps, 0)
+    peaks = 10 * abs(time) * jumps
+    return np.where(calm & np.isfinite(peaks) & (peaks > 2 * state.species["peak"]), peaks, 0)
 
 
 def telling_nodes(jacobian: Floats) -> Ints:

@@ -36,6 +36,7 @@ SPECIES = _record(
     "factored "  # the c in M + c K that the factors belong to
     "value change "  # at the first node; sums are taken relative to these, against cancellation
     "size spread "  # root mean square of the values, and of their distance from the mean
+    "peak "  # its greatest size so far, or that to which the others' rounding could drive it
     "lowest_mean highest_mean mean error "
     "floor",  # rates take a value between this and zero as zero
     "matrix direct held",  # whether it is solved by factors, and has prescribed values

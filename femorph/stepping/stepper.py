@@ -80,6 +80,7 @@ class Stepper:
                 clock["peak"] = max(before._clock["peak"], species["size"].max())
             for name in ("lowest_mean", "highest_mean", "floor"):
                 species[name] = before._state.species[name]
+            species["peak"] = before._state.species["peak"] * (before._state.species["size"] > 0)
         self._look_at_rates()
         if clock["tolerance"]:
             cautious = 1e-3 / (clock["reaction_rate"] + 1e-300)
@@ -206,12 +207,16 @@ class Stepper:
             self._volumes = [self._state.volume.copy(), *self._volumes[: schemes.DEPTH - 1]]
 
     def _look_ahead(self, stop: float, longest: float) -> None:
-        system, clock = self.system, self._clock
+        system, clock, species = self.system, self._clock, self._state.species
         with np.errstate(all="ignore"):
-            if clock["tolerance"] and not self._state.species["size"].any():
+            if clock["tolerance"] and (absent := species["size"] == 0).any():
                 # Errors far below the peak count as rounding, so it must suit the user's units.
-                size = outlook.expected_size(system, self.time, stop, clock["reaction_rate"])
-                clock["peak"] = np.clip(size or 1, 1e-40, 1)
+                rate = clock["reaction_rate"]
+                sizes = outlook.expected_sizes(system, self.values, self.time, stop, rate)
+                if absent.all():
+                    clock["peak"] = np.clip(sizes.max() or 1, 1e-40, 1)
+                sizes = np.where(sizes > 0, sizes, np.inf).clip(1e-40, clock["peak"])
+                species["peak"][absent] = sizes[absent]
             elif system.noise and not self.method.dt:
                 wish, now = min(clock["step"], longest, stop - self.time), (self.values, self.time)
                 if (stable := outlook.stable_step(system, *now, wish)) < wish:
@@ -269,8 +274,10 @@ class Stepper:
             self._state = state._replace(factors=factors, board=board)
         elif reason == march.NOT_FINITE:
             self._recover()
-        elif (size := outlook.switch_sizes(system, state, self.values).max()) > 2 * clock["peak"]:
-            clock["peak"], clock["step"], clock["rejections"] = size, 1e-13 * abs(self.time), 0
+        elif (peaks := outlook.switch_sizes(system, state, self.values)).any():
+            state.species["peak"] = np.maximum(state.species["peak"], peaks)
+            clock["peak"] = max(clock["peak"], peaks.max())
+            clock["step"], clock["rejections"] = 1e-13 * abs(self.time), 0
         else:
             raise diagnosed(state, self.values, self._start_size)
 
@@ -322,7 +329,11 @@ class Stepper:
         jacobian = blocks.differences(system.rates, u, self.time)
         sample = outlook.telling_nodes(jacobian)
         radii = blocks.spectral_radii(jacobian[:, :, sample])
-        clock["reaction_rate"] = radii.max()
+        clock["reaction_rate"], species = radii.max(), self._state.species
+        driven = outlook.driven_sizes(jacobian[:, :, sample], species["size"], radii.max())
+        species["peak"] = np.maximum(
+            species["peak"], species["size"] + driven.clip(1e-100, clock["peak"])
+        )
         if system.noise and not self.method.dt:
             slopes = blocks.differences(system.noise.amplitudes, u, self.time)[:, :, sample]
             spreading = (slopes**2).sum(axis=(0, 1)) / system.mass[sample]

@@ -113,3 +113,18 @@ def test_a_threshold_that_is_crossed_late_switches_a_gene_on(basal):
 def test_a_pole_in_time_is_not_stepped_over():
     with pytest.raises(fm.SimulationError, match="t = 1"):
         final(2, FED.with_parameters(s="1/(1 - t)"))
+
+
+@pytest.mark.parametrize(("faint", "strong"), [(1e-9, 1e6), (1e-12, 1e12)])
+def test_species_in_very_different_units_are_each_right(faint, strong):
+    model = fm.Model({"u": "-u", "w": "u - w", "n": "0"}, {"u": 1, "n": 1})
+    start = {"u": faint, "w": 0, "n": strong}
+    end = fm.simulate(model, LINE, 3, initial=start, frames=2).final
+    assert end["u"] / faint == pytest.approx(np.exp(-3), rel=2e-3)
+    assert end["w"] / faint == pytest.approx(3 * np.exp(-3), rel=2e-3)
+
+
+def test_a_species_that_is_fed_only_rounding_does_not_stall_the_run():
+    model = fm.Model({"u": "-u", "v": "-v", "w": "u - 3*v"}, {"u": 1, "v": 1, "w": 1})
+    start = {"u": "0.3*(1 + x)", "v": "0.1*(1 + x)", "w": 0}
+    assert np.abs(fm.simulate(model, LINE, 3, initial=start).final["w"]).max() < 1e-7

@@ -195,7 +195,7 @@ class Course:
         setup, model = self._setup, self._setup.model
         while self._pending and self._pending[0].time <= frame.time:
             experiment = self._pending.pop(0)
-            model = experiment.applied(model) if isinstance(experiment, SetParameter) else model
+            model = experiment._applied(model) if isinstance(experiment, SetParameter) else model
         if self._motion and kept:
             self._motion.restore(frame.mesh, frame.time, under("motion", kept))
         values = np.array([frame[name] for name in model.species])

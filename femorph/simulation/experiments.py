@@ -53,7 +53,7 @@ class SetParameter:
     name: str
     value: Any
 
-    def applied(self, model: Model) -> Model:
+    def _applied(self, model: Model) -> Model:
         return model.with_parameters(**{self.name: self.value})
 
 
@@ -109,7 +109,7 @@ def perform(experiment: Experiment, tissue: Tissue) -> tuple[Tissue, Transfer | 
         if isinstance(experiment, SetParameter):
             checks.one_of(experiment.name, tissue.model.parameters, "parameter", "name")
             kept = {k: v for k, v in tissue.parameters.items() if k != experiment.name}
-            return tissue.with_model(experiment.applied(tissue.model), kept), None
+            return tissue.with_model(experiment._applied(tissue.model), kept), None
         from femorph.mesh import surgery
 
         operate = surgery.cut if isinstance(experiment, Cut) else surgery.remove

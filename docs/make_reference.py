@@ -8,8 +8,8 @@ import femorph as fm
 
 INTRODUCTION = """# Python reference
 
-These are all the public names; `help(fm.simulate)` gives the whole docstring of any. They keep working
-in later releases. Other modules, and names that start with an underscore, may change.
+These are all the public names; `help(fm.simulate)` gives the whole docstring of any. They keep
+working in later releases. Other modules, and names that start with an underscore, may change.
 """
 SECTIONS = {
     "mesh": "[Meshes](shapes.md)",

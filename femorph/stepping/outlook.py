@@ -25,12 +25,12 @@ def expected_sizes(
     system: System, values: Floats, start: float, stop: float, reaction_rate: float
 ) -> Floats:
     """Return roughly how large each species that is zero at `start` will become by `stop`."""
-    absent, sizes = ~values.any(axis=1), np.zeros(len(values))
+    absent, sizes = ~values.any(axis=1, keepdims=True), np.zeros(len(values))
     horizon = 1 / (reaction_rate + 1 / (stop - start))
     for time in start + (stop - start) * np.array([0.01, 0.11, 0.37, 0.61, 0.99]):
         if system.prescribe:
             system.prescribe(time)
-        ahead = np.where(absent[:, None], sizes[:, None], values)  # one may feed the next
+        ahead = np.where(absent, sizes[:, None], values)  # one may feed the next
         change = np.where(system.free, horizon * system.rates(ahead, time), system.prescribed)
         change = np.abs(change).max(axis=1, initial=0, where=np.isfinite(change))
         sizes = np.maximum(sizes, change)
